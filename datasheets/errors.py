@@ -1,32 +1,73 @@
 """Errors and warnings, in the one shape that the library, the command and the API share."""
 
 import difflib
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
+from typing import Any, Self
+
+from datasheets.remedies import Remedy
 
 
 @dataclass(frozen=True)
 class Problem:
-    """An error or a warning: a stable code, the place, and the cause with its remedy."""
+    """An error or a warning: a stable code, the place, and a message that gives cause and remedy.
+
+    `where` and `message` are for people. Code decides by `code`, `component` and `remedy`.
+    A message names no flag or command. To offer one, give only the cause, and add a `Remedy`:
+
+    >>> problem = Problem("few-samples", "shop", "the sample is coarse.", remedy=Remedy.RAISE_SAMPLES)
+    >>> problem.message
+    'the sample is coarse. Raise --samples.'
+    >>> Problem.from_json(problem.to_json()).page_message
+    'the sample is coarse. Raise “Samples a cell”.'
+    """
 
     code: str
     where: str
     message: str
+    _: KW_ONLY
+    component: str | None = None
+    """The reference of the sheet that the problem is about, if it is about one."""
+    remedy: Remedy | None = None
+    cause: str | None = None
+    """The message without `remedy`. It is filled in whenever there is a `remedy`."""
+
+    def __post_init__(self) -> None:
+        if self.remedy and self.cause is None:
+            object.__setattr__(self, "cause", self.message)
+            object.__setattr__(self, "message", f"{self.message} {self.remedy.for_command}")
 
     def __str__(self) -> str:
         return f"{self.where}: {self.message}" if self.where else self.message
 
-    def to_json(self) -> dict[str, str]:
+    @property
+    def page_message(self) -> str:
+        """The message for a page, whose remedy names the page's own controls."""
+        return f"{self.cause} {self.remedy.for_page}" if self.remedy else self.message
+
+    def within(self, where: str, subject: str) -> Self:
+        """The same problem at a wider place. Its message opens with `subject`, such as the narrower place."""
+        opening = f"{subject}: " if subject else ""
+        cause = self.cause and opening + self.cause
+        return replace(self, where=where, message=opening + self.message, cause=cause)
+
+    def to_json(self) -> dict[str, Any]:
         return asdict(self)
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        """Reads what any release wrote: it may have had fewer fields and remedies, or more."""
+        known = {field.name: data[field.name] for field in fields(cls) if field.name in data}
+        known["remedy"] = next((remedy for remedy in Remedy if remedy == data.get("remedy")), None)
+        return cls(**known)
 
 
 class HamletError(Exception):
     """A failure that is expected and explained, as opposed to a fault of this program."""
 
-    def __init__(self, code: str, where: str, message: str) -> None:
+    def __init__(self, code: str, where: str, message: str, *, remedy: Remedy | None = None) -> None:
         super().__init__(code, where, message)
-        self.problems: tuple[Problem, ...] = (Problem(code, where, message),)
+        self.problems: tuple[Problem, ...] = (Problem(code, where, message, remedy=remedy),)
 
     @classmethod
     def of(cls, problems: Iterable[Problem]) -> Self:
@@ -39,7 +80,7 @@ class HamletError(Exception):
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 
-    def to_json(self) -> dict[str, list[dict[str, str]]]:
+    def to_json(self) -> dict[str, list[dict[str, Any]]]:
         return {"errors": [problem.to_json() for problem in self.problems]}
 
 
@@ -52,10 +93,14 @@ class ComponentError(HamletError):
 
     `problems` may be shown to anyone. `private` holds whatever the vendor's code had a hand in,
     such as tracebacks and printed output, and is for that vendor alone.
+    The problem's `component` is the name under which the executable was started.
     """
 
-    def __init__(self, code: str, where: str, message: str, private: str = "") -> None:
+    def __init__(
+        self, code: str, where: str, message: str, private: str = "", *, remedy: Remedy | None = None
+    ) -> None:
         super().__init__(code, where, message)
+        self.problems = (Problem(code, where, message, component=where, remedy=remedy),)
         self.private = private
 
 

@@ -56,7 +56,7 @@ def check_model(
         and isinstance(data.get("labels"), Mapping)
     ):
         data["reach"] = next(iter(data["labels"]), None)  # the command line may name it later
-    return tuple(Problem(**warning) for warning in _solve(data, place).to_json()["warnings"])
+    return tuple(Problem.from_json(warning) for warning in _solve(data, place).to_json()["warnings"])
 
 
 def portable_model(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,19 @@ class Judgement(NamedTuple):
 Judge = Callable[[Columns, Columns], Judgement]
 
 
+@contextmanager
+def _blaming(component: str, *, for_errors_of: str) -> Iterator[None]:
+    """An oracle is part of a sheet, so its errors are about that sheet. Those of other executables pass."""
+    try:
+        yield
+    except ComponentError as error:
+        error.problems = tuple(
+            replace(problem, component=component) if problem.component == for_errors_of else problem
+            for problem in error.problems
+        )
+        raise
+
+
 @dataclass(frozen=True)
 class Reference:
     """An executable that is taken to be right."""
@@ -40,7 +53,7 @@ class Reference:
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Judge]:
         place = f"the oracle of {name}"
-        with self.executable.start(name=place, trust=trust) as runner:
+        with _blaming(name, for_errors_of=place), self.executable.start(name=place, trust=trust) as runner:
 
             def judge(inputs: Columns, outputs: Columns) -> Judgement:
                 outcome = runner.run(inputs)

@@ -37,7 +37,10 @@ class Message(Reply):
 
     code: str
     where: str
-    message: str
+    message: str = Field(description="The cause and the remedy.")
+    component: str | None = Field(None, description="The sheet that it is about, if it is about one.")
+    remedy: str | None = Field(None, description="A stable name, if the remedy names a flag or a command.")
+    cause: str | None = Field(None, description="The message without that remedy.")
 
     @classmethod
     def each(cls, problems: Iterable[Problem | dict[str, str]]) -> list[Self]:

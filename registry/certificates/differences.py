@@ -2,12 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
+
+from datasheets.errors import Problem
 
 Path = tuple[str | int, ...]
 
 _ROUNDING = 1e-6  # another processor adds in another order, which moves a fitted optimum by about 1e-8
 _WORK_DONE = {("executions",), ("predicted", "executions"), ("evaluation", "executions")}  # a cache lowers it
+_WORDING = {"message", "cause", "remedy"}
+# A problem as the first release wrote it, and as it is now. A user may call a component "message" too.
+_PROBLEM_KEYS = [{"code", "where", "message"}, {field.name for field in fields(Problem)}]
 
 
 def differences(certified: Any, found: Any, path: Path = ()) -> Iterator[dict[str, Any]]:
@@ -26,8 +32,8 @@ def differences(certified: Any, found: Any, path: Path = ()) -> Iterator[dict[st
 
 
 def _immaterial(key: str, certified: dict[str, Any], found: dict[str, Any]) -> bool:
-    if key == "message":
-        return certified.keys() == {"code", "where", "message"} and isinstance(certified[key], str)
+    if key in _WORDING:
+        return certified.keys() in _PROBLEM_KEYS and isinstance(certified["message"], str)
     errors, failure = (certified[key], found.get(key)), certified.get("failure_probability")
     if key == "sampling_error" and isinstance(failure, float) and isinstance(errors[0], float):
         # Where the samples agree, their spread is nothing but the rounding of the estimate.

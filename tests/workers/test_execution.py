@@ -6,7 +6,7 @@ import time
 import pytest
 from django.db import OperationalError
 
-from datasheets.errors import InputError
+from datasheets.errors import InputError, Problem
 from registry.jobs.kinds import KINDS
 from tests.support.documents import design, python_sheet, sheet
 from workers import execution, leases, sweep
@@ -37,7 +37,7 @@ def test_bad_input_found_while_running_is_the_users_failure(job_that, designer):
     job = designer.finish(job_that(raising(InputError("too-thin", "profile[0]", "Widen it."))))
     assert (job["failure"], job["errors"]) == (
         "input",
-        [{"code": "too-thin", "where": "profile[0]", "message": "Widen it."}],
+        [Problem("too-thin", "profile[0]", "Widen it.").to_json()],
     )
 
 

@@ -37,7 +37,7 @@ def as_page(request: HttpRequest, refusal: HttpResponse) -> HttpResponse:
     context = {
         "status": status,
         "title": _TITLES.get(status, "That request cannot be used"),
-        "problems": [worded(Problem(**error)) for error in json.loads(refusal.content)["errors"]],
+        "problems": [worded(Problem.from_json(error)) for error in json.loads(refusal.content)["errors"]],
     }
     page = show(request, "refusal", context, status)
     if "Retry-After" in refusal:
