@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.builders import hamlet
+from tests.support.tolerance import approx
 
 CASES = Path(__file__).parent / "cases"
 RUNS = [
@@ -35,7 +36,7 @@ def test_reference_case(folder, run, capsys, monkeypatch):
         if not isinstance(expected, dict):
             assert found == expected
         elif "near" in expected:
-            assert found == pytest.approx(expected["near"], rel=0, abs=expected["within"])
+            assert found == approx(expected["near"], rel=0, abs=expected["within"])
         elif "between" in expected:
             assert expected["between"][0] <= found <= expected["between"][1]
         else:

@@ -16,6 +16,7 @@ import composition
 import datasheets
 from datasheets.files.documents import read_document
 from datasheets.sandbox import availability
+from tests.support.tolerance import approx
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
@@ -49,7 +50,7 @@ def share_of_log(path, fails):
 
 def assert_measured(row, truth):
     error = math.sqrt(truth * (1 - truth) / row.measured.tests)
-    assert row.measured.failure_probability == pytest.approx(truth, abs=4 * error)
+    assert row.measured.failure_probability == approx(truth, abs=4 * error)
 
 
 def test_sheets_can_be_published_side_by_side():
@@ -96,7 +97,7 @@ def test_month_end_spike_is_measured_and_warned_of(confined):
     truth = share_of_log(log, last_day_of_leap_year)
     row = VALIDATION["compare"]("due-date", log, uses=20_000)
     assert_measured(row, truth)
-    assert row.auto.failure_probability == pytest.approx(10 / 13880)
+    assert row.auto.failure_probability == approx(10 / 13880)
     assert row.auto.spike_bound <= 1 - truth < row.auto.lower_bound
     assert row.outcome == "**miss**: optimistic, warned"
     silent = replace(row, measured=replace(row.measured, predicted=replace(row.auto, warnings=())))
@@ -120,7 +121,7 @@ def test_broad_use_is_predicted_well(confined):
     row = VALIDATION["compare"]("thermometer", profile("thermometer", "kiln"), uses=50_000)
     assert row.outcome == "agrees"
     # The scaling's sampled subdomain, with 70% of use and 315 failures in 20,000 tests, dominates.
-    assert row.vendor_error == pytest.approx(0.7 * math.sqrt(315) / 20_000, rel=0.05)
+    assert row.vendor_error == approx(0.7 * math.sqrt(315) / 20_000, rel=0.05)
 
 
 @pytest.mark.parametrize(

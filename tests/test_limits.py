@@ -14,6 +14,7 @@ import pytest
 
 from datasheets import limits
 from tests.builders import design_document, integer, sheet_document
+from tests.support.tolerance import approx
 
 CHILD = """
 import json, pathlib, resource, signal, sys
@@ -114,7 +115,7 @@ def test_each_is_refused_or_answered(outcomes):
         if isinstance(expected, str):
             assert re.search(expected, str(outcomes[name])), (name, outcomes[name])
         else:
-            assert outcomes[name] == pytest.approx(expected), name
+            assert outcomes[name] == approx(expected), name
 
 
 def test_the_manual_lists_every_limit():

@@ -53,5 +53,5 @@ class PurityCheck:
                 differs |= old != new
             else:  # NumPy and BLAS round differently as an array's length and alignment change
                 with np.errstate(over="ignore"):
-                    differs |= ~np.isclose(old, new, rtol=1e-9, atol=1e-12 * np.abs(old).max())
+                    differs |= ~np.isclose(old, new, rtol=1e-9, atol=1e-12 * np.abs(old).max())  # noqa: TID251
         return differs

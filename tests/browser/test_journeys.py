@@ -5,10 +5,10 @@ import re
 import subprocess
 import sys
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.documents import design, python_sheet
+from tests.support.tolerance import approx
 
 EUROPEAN_CSV = b"name;where;weight\r\nsmall;x < 0;0,5\r\nlarge;x > 0;0,5\r\n"
 
@@ -24,7 +24,7 @@ def test_a_visitor_finds_a_sheet_and_tries_a_profile(arrive):
     expect(visitor.main).to_contain_text("2 sheets")
     visitor.look("catalogue").follow("tern/pt100")
     # A fifth of use in each subdomain, of which one always fails and one in 6,971 of 12,000.
-    assert shown(visitor.look("sheet"), "Estimate") == pytest.approx(1 - (1 + 6971 / 12000) / 5, abs=5e-5)
+    assert shown(visitor.look("sheet"), "Estimate") == approx(1 - (1 + 6971 / 12000) / 5, abs=5e-5)
 
     visitor.field("Share of ambient").press("End")
     expect(visitor.figure("Estimate")).to_have_text("1")

@@ -16,6 +16,7 @@ from tests.composition.reference.bound_trials import (
     draw_tests,
     simulate,
 )
+from tests.support.tolerance import approx
 
 
 def tolerated(trials):
@@ -84,5 +85,5 @@ def test_a_target_is_not_missed_on_the_word_of_basic_alone():
     parts = {"A": sheet({"x >= 0": 0}), "B": sheet({"x < 80": 0.01, "x >= 80": 0.012}, name="b")}
     built = design(["A", "B"], parts, profile=[{"where": "x < 80", "weight": 1}])
     result = composition.evaluate(built, target=0.9898)
-    assert (result.method, result.failure_probability) == ("basic", pytest.approx(0.0104))
+    assert (result.method, result.failure_probability) == ("basic", approx(0.0104))
     assert result.verdict == "undecided"

@@ -5,6 +5,7 @@ import pytest
 from composition import compare
 from tests.builders import sheet
 from tests.composition.markets import HALVES, HIGH, LOW, market, winners
+from tests.support.tolerance import approx
 
 
 def test_the_weight_at_which_the_winner_changes():
@@ -12,8 +13,8 @@ def test_the_weight_at_which_the_winner_changes():
     result = compare(market(["A"], {"A": [LOW, HIGH]}, profile=HALVES))
     assert winners(result.ranking) == ["low", "high"]
     assert [(change.row, change.at) for change in result.break_even] == [
-        ("x < 50", pytest.approx(19 / 28, abs=1e-4)),
-        ("x >= 50", pytest.approx(9 / 28, abs=1e-4)),
+        ("x < 50", approx(19 / 28, abs=1e-4)),
+        ("x >= 50", approx(9 / 28, abs=1e-4)),
     ]
     assert winners(result.break_even) == ["high", "high"]
 
@@ -23,7 +24,7 @@ def test_a_rival_far_down_the_ranking_sets_the_break_even_weight():
     clones = [sheet({"x < 50": 0.001 + n / 10**6, "otherwise": 0.02}, name=f"v{n}") for n in range(90)]
     result = compare(market(["A"], {"A": [*clones, HIGH]}, profile=HALVES), top=1)
     assert (result.break_even[0].at, winners(result.break_even)[0]) == (
-        pytest.approx(19 / 28, abs=1e-4),
+        approx(19 / 28, abs=1e-4),
         "high",
     )
 
@@ -50,4 +51,4 @@ def test_the_weight_at_which_another_voter_leads():
     """
     result = compare(vote_market([(3000, 300), (300, 2300)], [(300, 1000), (9000, 9000)]))
     assert winners(result.ranking)[0] == "a0"
-    assert (result.break_even[0].at, winners(result.break_even)[0]) == (pytest.approx(6 / 19, abs=2e-3), "a1")
+    assert (result.break_even[0].at, winners(result.break_even)[0]) == (approx(6 / 19, abs=2e-3), "a1")

@@ -8,12 +8,13 @@ import pytest
 import composition
 from tests.composition.reference.model import BruteForce, CannotFollowError
 from tests.composition.reference.random_designs import Generator, build
+from tests.support.tolerance import approx
 
 SEEDS = range(120)
 
 
 def close(expected):
-    return pytest.approx(expected, rel=1e-9, abs=1e-11)
+    return approx(expected, rel=1e-9, abs=1e-11)
 
 
 @functools.cache

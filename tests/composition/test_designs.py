@@ -8,6 +8,7 @@ from composition import evaluate, load_design, parse_design
 from composition.designs.portable import portable_design
 from datasheets import InputError
 from tests.builders import codes, design, design_document, integer, sheet, sheet_document
+from tests.support.tolerance import approx
 
 A = sheet({"x < 50": 0.1, "otherwise": 0})
 MODE = {"type": "category", "values": ["fast", "slow"]}
@@ -55,7 +56,7 @@ def test_a_loop_may_test_for_a_word_that_only_its_body_sets():
         {"set": {"state": "'new'"}},
         {"while": "state != 'done'", "do": [{"run": "A"}, {"set": {"state": "'done'"}}]},
     ]
-    assert evaluate(design(steps, {"A": A})).failure_probability == pytest.approx(0.05)
+    assert evaluate(design(steps, {"A": A})).failure_probability == approx(0.05)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +77,7 @@ def test_a_loop_may_test_for_a_word_that_only_its_body_sets():
 )
 def test_ways_to_write_a_profile(profile, failure, warnings):
     result = evaluate(design(["A"], {"A": A}, profile=profile))
-    assert (result.failure_probability, codes(result)) == (pytest.approx(failure), warnings)
+    assert (result.failure_probability, codes(result)) == (approx(failure), warnings)
 
 
 @pytest.mark.parametrize(
@@ -128,10 +129,10 @@ def test_a_profile_from_a_file_survives_being_sent_to_a_registry(folder, name, c
         "d.yaml", design_document(["A"], {"A": "a.yaml"}, inputs={"x": integer(0, 99), "mode": MODE})
     )
     profile = folder(name, content)
-    assert evaluate(load_design(path, profile=profile)).failure_probability == pytest.approx(0.025)
+    assert evaluate(load_design(path, profile=profile)).failure_probability == approx(0.025)
     sent = json.loads(json.dumps(portable_design(path, profile=profile)))
     assert sent["components"] == {"A": "invented/a@1.0.0"}
-    assert evaluate(parse_design(sent, catalogue=lambda *_: A)).failure_probability == pytest.approx(0.025)
+    assert evaluate(parse_design(sent, catalogue=lambda *_: A)).failure_probability == approx(0.025)
 
 
 def test_a_bad_line_of_a_log_is_named(folder):
@@ -169,7 +170,7 @@ def test_an_inner_design_keeps_its_counter_to_itself():
     with pytest.raises(InputError, match="both set i"):
         design(thrice("S"), {"S": inner})
     result = evaluate(design(thrice("S"), {"S": inner | {"outputs": ["x"]}}))
-    assert result.reliability == pytest.approx(0.5 + 0.5 * 0.9**9)
+    assert result.reliability == approx(0.5 + 0.5 * 0.9**9)
     assert [(step.path, step.visits) for step in result.steps] == [("steps[1].do[0]/S/steps[1].do[0]", 9)]
 
 
@@ -196,7 +197,7 @@ def _with_table(folder, table):
 )
 def test_profile_tables_as_people_keep_them(tmp_path, table, failure, warnings):
     result = _with_table(tmp_path, table)
-    assert (result.failure_probability, codes(result)) == (pytest.approx(failure), warnings)
+    assert (result.failure_probability, codes(result)) == (approx(failure), warnings)
 
 
 @pytest.mark.parametrize(
@@ -215,4 +216,4 @@ def test_a_profile_table_whose_amounts_are_in_doubt_is_refused(tmp_path, table, 
 def test_a_category_value_alone_needs_no_quotes_of_its_own():
     modal = sheet({"mode == 'fast'": 0.25, "otherwise": 0}, inputs={"x": integer(0, 99), "mode": MODE})
     result = evaluate(design([{"run": "A", "with": {"mode": "fast"}}], {"A": modal}))
-    assert result.failure_probability == pytest.approx(0.25)
+    assert result.failure_probability == approx(0.25)

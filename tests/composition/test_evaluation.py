@@ -10,6 +10,7 @@ from composition.propagation.workbench import Workbench
 from datasheets import ComponentError, InputError, limits
 from datasheets.executables.isolation import Isolator
 from tests.builders import codes, design, integer, real, sheet
+from tests.support.tolerance import approx
 
 HUGE = integer(0, 2**62)
 SAME = {"kind": "expression", "outputs": {"x": "x"}}
@@ -25,7 +26,7 @@ def test_a_test_cuts_the_cell_through_a_shifted_argument():
     """For the input x + 5, the test x < 20 leaves 0 to 24 of the subdomain, and 10 of those 25 fail."""
     steps = [{"if": "x < 20", "then": [{"run": "A", "with": {"x": "x + 5"}}, {"run": "B"}]}]
     result = evaluate(design(steps, {"A": sheet({"true": 0}), "B": LOW_FAILS}), method="basic")
-    assert result.failure_probability == pytest.approx(0.2 * 10 / 25)
+    assert result.failure_probability == approx(0.2 * 10 / 25)
 
 
 def test_basic_hands_over_to_trace_when_it_would_lose_a_variable():
@@ -34,7 +35,7 @@ def test_basic_hands_over_to_trace_when_it_would_lose_a_variable():
     assert (result.method, list(result.methods), result.failure_probability) == (
         "trace",
         ["trace"],
-        pytest.approx(0.1),
+        approx(0.1),
     )
     assert "cannot follow y" in result.warnings[0].message
 
@@ -44,13 +45,13 @@ def test_a_cell_too_thin_to_sample_keeps_its_arrivals():
     thin = sheet({f"{scrambled} == 6364136223846793005 % 2**50": 0.5, "otherwise": 0}, x=HUGE)
     parts = {"A": thin, "B": LOW_FAILS}
     result = evaluate(design(["A", "B"], parts, profile=[{"where": "x == 1", "weight": 1}]), method="basic")
-    assert [step.failure_share for step in result.steps] == pytest.approx([0.5, 0.5])
+    assert [step.failure_share for step in result.steps] == approx([0.5, 0.5])
 
 
 def test_a_rare_subdomain_is_weighed_exactly():
     rare = sheet({"x < 1000": 0.5, "otherwise": 0}, x=HUGE)
     result = evaluate(design(["A"], {"A": rare}, x=HUGE), samples=64)
-    assert result.failure_probability == pytest.approx(500 / (2**62 + 1), rel=1e-12)
+    assert result.failure_probability == approx(500 / (2**62 + 1), rel=1e-12)
     assert result.failure_bound.sampling == 0
 
 
@@ -69,13 +70,13 @@ def test_a_seed_repeats_and_another_differs():
     first, again, other = (evaluate(made, samples=1000, seed=seed) for seed in (1, 1, 2))
     assert first == again
     assert first.methods != other.methods
-    assert first.failure_probability == pytest.approx(math.sqrt(0.1), abs=5 * first.sampling_error)
+    assert first.failure_probability == approx(math.sqrt(0.1), abs=5 * first.sampling_error)
 
 
 def test_a_loop_that_diverges_is_stopped_at_the_stated_cap():
     made = design([{"while": "x >= 50", "do": [{"set": {"x": "x + 1"}}]}])
     result = evaluate(made, max_passes=300)
-    assert result.losses.nontermination == pytest.approx(0.5)
+    assert result.losses.nontermination == approx(0.5)
     assert "after 300 passes" in result.warnings[0].message
 
 
@@ -83,8 +84,8 @@ def test_a_loop_that_diverges_is_stopped_at_the_stated_cap():
 def test_a_step_in_a_loop_that_never_ends_keeps_its_own_reliability(method):
     same = sheet({"x < 25": 0.1, "otherwise": 0.3})
     result = evaluate(design([{"while": "x < 50", "do": [{"run": "A"}]}], {"A": same}), method=method)
-    assert result.steps[0].reliability == pytest.approx(1 - (0.1 + 0.3) / 2)
-    assert result.reliability == pytest.approx(0.5)
+    assert result.steps[0].reliability == approx(1 - (0.1 + 0.3) / 2)
+    assert result.reliability == approx(0.5)
 
 
 def test_a_long_loop_with_a_tiny_rate_is_solved():
@@ -93,7 +94,7 @@ def test_a_long_loop_with_a_tiny_rate_is_solved():
     result = evaluate(
         design([{"while": "x > 0", "do": [{"run": "A"}]}], {"A": down}, x=integer(1, 1000)), method="basic"
     )
-    assert (result.steps[0].visits, result.failure_probability) == pytest.approx((1000, 1e-12), rel=1e-9)
+    assert (result.steps[0].visits, result.failure_probability) == approx((1000, 1e-12), rel=1e-9)
 
 
 @pytest.mark.parametrize("method", ["basic", "trace"])
@@ -103,13 +104,13 @@ def test_a_long_loop_with_a_tiny_rate_is_solved():
 def test_a_stated_rate_includes_crashes(method, rate, failure, warned):
     crashing = python("def f(x):\n    return 1 // (x % 10)", {"true": rate})
     result = evaluate(design(["A"], {"A": crashing}), method=method)
-    assert (result.failure_probability, result.losses.crashed) == pytest.approx((failure, 0.1))
+    assert (result.failure_probability, result.losses.crashed) == approx((failure, 0.1))
     assert (codes(result), result.executions) == (warned, 100)
 
 
 def test_glue_without_a_value_counts_as_a_crash():
     result = evaluate(design([{"set": {"y": "1 / (x % 20)"}}]))
-    assert (result.losses.crashed, codes(result)) == (pytest.approx(0.05), ["glue-fault"])
+    assert (result.losses.crashed, codes(result)) == (approx(0.05), ["glue-fault"])
     assert "x = 0" in result.warnings[0].message
 
 
@@ -147,7 +148,7 @@ def test_what_is_immune_to_a_spike(evidence, immune):
         design(["A"], {"A": sheet({"true": evidence})}, profile=[{"where": "x < 5", "weight": 1}])
     )
     assert (result.spike_bound == result.lower_bound, "spike" not in codes(result)) == (immune, immune)
-    assert result.steps[0].spike_ratio == pytest.approx(20)
+    assert result.steps[0].spike_ratio == approx(20)
 
 
 @pytest.mark.parametrize(("target", "verdict"), [(0.999, "met"), ("99.91%", "missed")])
@@ -159,7 +160,7 @@ def test_non_uniformity_is_laid_at_the_step_that_redraws():
     parts = {"A": sheet({"true": 0}, "x // 10"), "B": sheet({"true": 0}, name="b"), "C": LOW_FAILS}
     result = evaluate(design(["A", "B", "C"], parts))
     assert (result.method, result.failure_probability) == ("trace", 1)
-    assert result.methods["basic"].failure_probability == pytest.approx(0.1)
+    assert result.methods["basic"].failure_probability == approx(0.1)
     assert [warning.where for warning in result.warnings if warning.code == "non-uniform"] == ["steps[1]"]
 
 
@@ -168,7 +169,7 @@ def test_precision_that_is_out_of_reach_is_reported():
     assert "imprecise" in codes(evaluate(made, precision=1e-7, time_budget=0.2))
     precise = evaluate(made, precision=0.01)
     assert "imprecise" not in codes(precise)
-    assert precise.failure_probability == pytest.approx(0.1, rel=0.015)
+    assert precise.failure_probability == approx(0.1, rel=0.015)
 
 
 def test_progress_rises_to_one_and_can_stop_the_work():
@@ -192,9 +193,9 @@ def test_measuring_finds_what_a_spike_hides():
     first = sheet(None, "7 if x < 50 else x")
     second = sheet({"true": 0.01}, "x + (x == 7)", oracle=SAME, name="b")
     result = measure(design(["A", "B"], {"A": first, "B": second}), tests=40_000, seed=1)
-    assert result.predicted.reliability == pytest.approx(0.99)
-    assert result.reliability == pytest.approx(0.5, abs=0.01)
-    assert result.upper_bound - result.lower_bound == pytest.approx(2 * 1.645 * 0.0025, rel=0.02)
+    assert result.predicted.reliability == approx(0.99)
+    assert result.reliability == approx(0.5, abs=0.01)
+    assert result.upper_bound - result.lower_bound == approx(2 * 1.645 * 0.0025, rel=0.02)
     assert all(point["x"] < 50 for point in result.failing_inputs)
     assert "spike at steps[1]" in result.warnings[-1].message
 
@@ -206,8 +207,8 @@ def test_measuring_judges_a_vote_by_its_majority():
         for alias, limit in wrong_below.items()
     }
     result = measure(design([{"vote": list(voters)}], voters), tests=20_000, seed=2)
-    assert result.failure_probability == pytest.approx(0.2, abs=0.012)
-    assert result.predicted.steps[0].worst_case_reliability == pytest.approx(0.7)
+    assert result.failure_probability == approx(0.2, abs=0.012)
+    assert result.predicted.steps[0].worst_case_reliability == approx(0.7)
 
 
 def test_measuring_needs_oracles():
@@ -217,7 +218,7 @@ def test_measuring_needs_oracles():
 
 def test_a_long_design_has_its_markov_estimates():
     result = evaluate(design(["A"] * 400, {"A": sheet({"true": 0.001})}), method="trace")
-    assert result.markov["composite"] == pytest.approx(0.999**400)
+    assert result.markov["composite"] == approx(0.999**400)
 
 
 def test_a_subdomain_that_the_sample_missed_is_named_if_it_could_outweigh_the_estimate():
@@ -239,7 +240,7 @@ def test_a_long_loop_with_too_many_arrivals_to_keep_still_shows_their_density(fa
     turn = sheet({"true": (10**6, 0)}, "(x + 0.6180339887) % 1", x=real(0, factor), kind="real")
     loop = {"while": "i < 100", "do": [{"run": "A"}, {"set": {"i": "i + 1"}}]}
     result = evaluate(design([{"set": {"i": "0"}}, loop], {"A": turn}, x=real(0, 1)), samples=16384)
-    assert result.steps[0].spike_ratio == pytest.approx(ratio, rel=0.1)
+    assert result.steps[0].spike_ratio == approx(ratio, rel=0.1)
 
 
 @pytest.mark.parametrize(("low", "width"), [(1.7e9, 1), (1e15, 1000), (0.5, 1e-12)])
@@ -269,7 +270,7 @@ def test_an_endless_loop_over_a_large_domain_is_left_to_scouts():
         x=integer(0, 19_999),
     )
     result = evaluate(stuck, method="trace", max_passes=2000)
-    assert (result.losses.nontermination, "nontermination" in codes(result)) == (pytest.approx(0.95), True)
+    assert (result.losses.nontermination, "nontermination" in codes(result)) == (approx(0.95), True)
     assert result.executions < 19_000 * 2000 / 5
 
 
@@ -278,7 +279,7 @@ def test_a_long_loop_that_some_leave_is_followed_to_its_end(leaves, share):
     steps = [{"set": {"i": "0"}}, {"while": leaves, "do": [{"run": "A"}, {"set": {"i": "i + 1"}}]}]
     wide = integer(0, 9999)
     result = evaluate(design(steps, {"A": sheet({"true": 0.001}, x=wide)}, x=wide), max_passes=400)
-    assert result.reliability == pytest.approx(share * 0.999**300, rel=1e-9)
+    assert result.reliability == approx(share * 0.999**300, rel=1e-9)
 
 
 @pytest.mark.parametrize("target", ["0.99999999999999994", "0.99999999999999996", "99.999999999999994%"])
@@ -300,4 +301,4 @@ def test_a_profile_row_two_floats_wide_keeps_its_weight():
     keys = {"x": real(0, 1), "kind": "real"}
     profile = [{"where": "0.3 <= x <= 0.30000000000000004", "weight": 1}]
     made = design(["A"], {"A": sheet({"x > 0.3": 1, "otherwise": 0}, **keys)}, x=real(0, 1), profile=profile)
-    assert evaluate(made).failure_probability == pytest.approx(0.5, abs=1e-3)
+    assert evaluate(made).failure_probability == approx(0.5, abs=1e-3)

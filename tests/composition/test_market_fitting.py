@@ -8,6 +8,7 @@ from composition import compare, load_market
 from datasheets import InputError
 from tests.builders import codes, design_document, integer, real, sheet, sheet_document
 from tests.composition.markets import HIGH, LOW, market, winners
+from tests.support.tolerance import approx
 
 
 def test_why_a_candidate_does_not_fit():
@@ -46,7 +47,7 @@ def test_candidates_that_fit_only_each_other():
 def test_a_vote_takes_each_candidate_once():
     rivals = [sheet({"true": rate}, name=f"v{number}") for number, rate in enumerate([0.1, 0.2, 0.3])]
     result = compare(market([{"vote": ["A", "B", "C"]}], dict.fromkeys("ABC", rivals)))
-    assert [entry.failure_probability for entry in result.ranking] == pytest.approx([0.098] * 6)
+    assert [entry.failure_probability for entry in result.ranking] == approx([0.098] * 6)
 
 
 def test_provides_finds_the_sheets_beside_a_local_design(tmp_path):
@@ -66,7 +67,7 @@ def test_rivals_with_odd_variables_do_not_stop_a_comparison():
 
     result = compare(market(list("ABCDEF"), {alias: rivals(alias) for alias in "ABCDEF"}).fitting()[0], top=1)
     assert {left.code for left in result.excluded} == {"does-not-fit"}
-    assert (len(result.excluded), result.ranking[0].reliability) == (18, pytest.approx(0.99**6))
+    assert (len(result.excluded), result.ranking[0].reliability) == (18, approx(0.99**6))
 
 
 def test_a_slot_that_no_step_runs_is_not_paid_for():

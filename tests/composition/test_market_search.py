@@ -9,6 +9,7 @@ from composition import Workspace, compare, evaluate
 from composition.procurement import comparison, selection
 from tests.builders import codes, design, integer, sheet
 from tests.composition.markets import HIGH, LOW, market, winners
+from tests.support.tolerance import approx
 
 
 def random_sheet(rng, name):
@@ -64,7 +65,7 @@ def test_the_pruned_search_equals_brute_force(seed, monkeypatch):
     result = compare(market(steps, slots, profile=profile), top=3, target=max(1 - allowed, 1e-9))
 
     assert (result.search.combinations, result.search.complete) == (64, True)
-    assert [entry.failure_bound for entry in result.ranking] == pytest.approx(
+    assert [entry.failure_bound for entry in result.ranking] == approx(
         [bound for bound, _ in sorted(everything)[:3]]
     )
     undominated = {
@@ -89,7 +90,7 @@ def test_a_large_market_is_pruned_and_its_finalists_are_traced():
     result = compare(market(list(slots), slots), target=0.99)
     assert (result.search.combinations, result.search.complete) == (8**6, True)
     assert winners(result.ranking[:1], "F") == ["f0"]
-    assert (result.cheapest.price, result.cheapest.lower_bound) == (48 - 10, pytest.approx(0.99))
+    assert (result.cheapest.price, result.cheapest.lower_bound) == (48 - 10, approx(0.99))
     assert all(entry.cross_checked for entry in [*result.ranking[:3], result.cheapest])
 
 
@@ -99,7 +100,7 @@ def test_a_large_market_that_basic_cannot_follow_is_searched_by_trace():
     }
     steps = [{"set": {"kept": "x"}}, "A", "B", {"run": "C", "with": {"x": "kept"}}]
     result = compare(market(steps, slots))
-    assert result.ranking[0].reliability == pytest.approx(0.999**3)
+    assert result.ranking[0].reliability == approx(0.999**3)
     assert (result.search.complete, "incomplete" in codes(result)) == (True, False)
 
 
@@ -113,7 +114,7 @@ def test_a_large_market_finds_a_winner_that_basic_slights():
     }
     result = compare(market(list(slots), slots), target=0.9979, top=2)
     assert [winners(result.ranking[:1], slot) for slot in slots] == [["a0"], ["b0"], ["c0"]]
-    assert [entry.failure_bound for entry in result.ranking] == pytest.approx([0, 1e-4])
+    assert [entry.failure_bound for entry in result.ranking] == approx([0, 1e-4])
     assert (result.cheapest.price, result.search.complete) == (5 + 8 + 5, True)
 
 
@@ -132,7 +133,7 @@ def test_the_cheapest_may_lie_off_the_frontier_of_the_screen(monkeypatch):
         "C": sheet({"x < 50": 0.01, "otherwise": 0.0104}, name="c"),
     }
     result = compare(market(list(slots), slots), target=0.9899, top=1)
-    assert (result.cheapest.price, result.cheapest.failure_bound) == (3, pytest.approx(0.01005))
+    assert (result.cheapest.price, result.cheapest.failure_bound) == (3, approx(0.01005))
 
 
 def test_tiny_rates_decide_a_large_market_with_a_loop(monkeypatch):
@@ -142,7 +143,7 @@ def test_tiny_rates_decide_a_large_market_with_a_loop(monkeypatch):
     rivals.append(sheet({"x < 60": 1e-17, "otherwise": 1e-17}, "0 if x < 60 else 55", name="slow"))
     steps = [{"while": "x > 50", "do": [{"run": "A"}]}]
     result = compare(market(steps, {"A": rivals}, x=integer(60, 99)), top=1)
-    assert (winners(result.ranking), result.ranking[0].failure_bound * 1e17) == (["slow"], pytest.approx(2))
+    assert (winners(result.ranking), result.ranking[0].failure_bound * 1e17) == (["slow"], approx(2))
 
 
 def test_use_in_a_corner_of_wide_subdomains_is_not_left_to_basic():
@@ -155,7 +156,7 @@ def test_use_in_a_corner_of_wide_subdomains_is_not_left_to_basic():
         ],
     }
     result = compare(market(["A", "B"], slots), top=1, samples=1024)
-    assert (winners(result.ranking, "B"), result.ranking[0].failure_bound) == (["b8"], pytest.approx(0.001))
+    assert (winners(result.ranking, "B"), result.ranking[0].failure_bound) == (["b8"], approx(0.001))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 
 from composition import evaluate, plan
 from tests.builders import codes, design, integer, sheet
+from tests.support.tolerance import approx
 
 HUGE = integer(0, 10**12 - 1)
 USE = [{"where": "x < 10**9", "weight": 0.9}, {"where": "otherwise", "weight": 0.1}]
@@ -21,9 +22,7 @@ def test_clean_tests_follow_the_profile():
         plan(banded((1000, 0), (1000, 0)), target=0.9999, samples=64),
         math.log(0.05) / math.log(0.9999),
     )
-    assert [item.additional + 1000 for item in result.tests] == pytest.approx(
-        [0.9 * needed, 0.1 * needed], abs=2
-    )
+    assert [item.additional + 1000 for item in result.tests] == approx([0.9 * needed, 0.1 * needed], abs=2)
     assert result.total_tests == sum(item.additional for item in result.tests)
 
 
@@ -119,7 +118,7 @@ def test_a_vote_needs_only_its_two_least_tested_versions_to_have_enough_between_
         name: sheet({"true": (n, 0)}, name=name) for name, n in zip("ABC", (100, 27_000, 28_000), strict=True)
     }
     result = plan(design([{"vote": list(voters)}], voters), target=0.9999)
-    assert result.total_tests == pytest.approx(math.log(20) / 1e-4 - 27_100, abs=5)
+    assert result.total_tests == approx(math.log(20) / 1e-4 - 27_100, abs=5)
 
 
 def test_a_few_past_failures_can_be_outweighed():
@@ -142,7 +141,7 @@ def test_more_samples_are_taken_before_more_tests_are_asked_for():
     parts = {name: sheet({"true": (100, 0)}, name=name, x=HUGE) for name in "AB"}
     system = design(["A", "B"], parts, x=HUGE)
     result = plan(system, target=0.9995)
-    assert result.total_tests + 200 == pytest.approx(2 * math.log(20) / 0.0005, rel=0.06)
+    assert result.total_tests + 200 == approx(2 * math.log(20) / 0.0005, rel=0.06)
     assert codes(result) == ["more-samples"]
     assert codes(plan(system, target=0.9995, samples=2**14)) == ["few-samples"]
 

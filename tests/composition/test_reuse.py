@@ -8,6 +8,7 @@ from composition import Workspace, evaluate
 from composition.propagation import ledger, workbench
 from composition.reuse.stores import FolderStore, MemoryStore
 from tests.builders import design, integer, sheet
+from tests.support.tolerance import approx
 
 WIDE = integer(0, 10**9)
 CODE = b"def f(x):\n    return x * 7919 % 10**9 // (x % 50 != 0)\n"
@@ -92,10 +93,8 @@ def test_a_walk_with_too_many_histories_is_priced_at_once(monkeypatch):
         found = evaluate(system(rates=rates), samples=1024, workspace=workspace)
         assert found.executions
         for method, figures in wanted.methods.items():
-            assert found.methods[method].failure_probability == pytest.approx(
-                figures.failure_probability, rel=1e-12
-            )
-        assert [step.visits for step in found.steps] == pytest.approx([step.visits for step in wanted.steps])
+            assert found.methods[method].failure_probability == approx(figures.failure_probability, rel=1e-12)
+        assert [step.visits for step in found.steps] == approx([step.visits for step in wanted.steps])
 
 
 @pytest.fixture

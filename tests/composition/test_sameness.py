@@ -5,6 +5,7 @@ import pytest
 from composition import evaluate, plan
 from datasheets import InputError
 from tests.builders import design, integer, sheet
+from tests.support.tolerance import approx
 
 WIDE = integer(0, 10**9)
 COPIES = {alias: sheet({"true": (1000, 0)}, x=WIDE, price=price) for price, alias in enumerate("ABC")}
@@ -17,7 +18,7 @@ def test_copies_at_other_prices_may_not_vote():
 
 def test_copies_at_other_prices_rest_on_the_same_tests():
     twice = design(["A", "B"], {alias: COPIES[alias] for alias in "AB"}, x=WIDE)
-    assert evaluate(twice).failure_bound.evidence == pytest.approx(2 * (1 - 0.05 ** (1 / 1000)), rel=0.05)
+    assert evaluate(twice).failure_bound.evidence == approx(2 * (1 - 0.05 ** (1 / 1000)), rel=0.05)
     assert len(plan(twice, target=0.999).tests) == 1
 
 

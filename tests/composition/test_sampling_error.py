@@ -9,6 +9,7 @@ from tests.builders import codes, real, sheet
 from tests.composition.reference.model import BruteForce
 from tests.composition.reference.random_designs import Generator, build
 from tests.composition.reference.sampled import CLOSED_FORMS, RARE
+from tests.support.tolerance import approx
 
 T_95 = 2.365  # Student's t for the 8 replicates
 
@@ -50,7 +51,7 @@ def test_precision_is_delivered(name):
 def test_precision_finds_what_the_first_sample_missed():
     make, truth = RARE
     result = composition.evaluate(make(), method="trace", samples=64, precision=0.25)
-    assert result.failure_probability == pytest.approx(truth, rel=0.25)
+    assert result.failure_probability == approx(truth, rel=0.25)
 
 
 @pytest.mark.parametrize("method", ["basic", "trace"])

@@ -8,6 +8,7 @@ import pytest
 import composition
 from tests.builders import codes, design, integer, real, sheet
 from tests.composition.reference.arrivals import SPIKED, UNIFORM, glued, logged
+from tests.support.tolerance import approx
 
 
 def assert_no_spike(result):
@@ -34,7 +35,7 @@ def test_nor_does_a_log_of_uniform_use(lines, size):
 def test_a_known_ratio_is_measured(name):
     ratio, make = SPIKED[name]
     result = composition.evaluate(make(), method="trace", samples=2**14)
-    assert result.steps[0].spike_ratio == pytest.approx(ratio, rel=0.05)
+    assert result.steps[0].spike_ratio == approx(ratio, rel=0.05)
     # An adversary puts the failing 1e-4 of the subdomain where arrivals are densest.
     assert result.spike_failure_bound.total >= min(ratio * 1e-4, 0.01) * (1 - 1e-9)
 
@@ -50,10 +51,10 @@ def test_the_spike_bound_covers_failures_under_an_endless_peak(rate):
 @pytest.mark.parametrize("samples", [256, 2**14])
 def test_integers_scaled_to_reals_are_single_values_whether_sampled_or_not(samples):
     result = composition.evaluate(glued("x / 10000", integer(0, 9999), real(0, 1)), samples=samples)
-    assert result.spike_bound == pytest.approx(0, abs=1e-9)
+    assert result.spike_bound == approx(0, abs=1e-9)
 
 
 def test_a_spike_survives_the_thinning_of_a_long_design():
     steps = [{"set": {"x": "1000 * x"}}, {"if": "x < 0", "then": [{"run": "A"}] * 80}, "A"]
     built = design(steps, {"A": sheet({"x >= 0": 1e-7}, x=integer(0, 59_999_999))}, x=integer(0, 59_999))
-    assert composition.evaluate(built, method="trace").steps[-1].spike_ratio == pytest.approx(1000, rel=0.05)
+    assert composition.evaluate(built, method="trace").steps[-1].spike_ratio == approx(1000, rel=0.05)

@@ -2,6 +2,7 @@ import pytest
 
 from datasheets import Bundle, ComponentError, InputError, certify, parse_sheet
 from tests.builders import integer, real, sheet
+from tests.support.tolerance import approx
 
 SAME = {"kind": "expression", "outputs": {"x": "x"}}
 
@@ -17,12 +18,12 @@ def test_a_large_subdomain_is_sampled_and_a_small_one_tested_whole():
     )
     assert small["failing_inputs"][0] == {"inputs": {"x": 3}, "outputs": {"x": 4}, "expected": {"x": 3}}
     assert (large["tests"], large["exhaustive"]) == (20_000, False)
-    assert large["failures"] == pytest.approx(2000, abs=4 * 42.4)
+    assert large["failures"] == approx(2000, abs=4 * 42.4)
 
 
 def test_clean_tests_give_the_rule_of_three_and_a_seed_repeats():
     clean = sheet({"true": {}}, x=integer(0, 10**9), oracle=SAME)
-    assert certify(clean, tests=3000).to_json()["subdomains"]["s1"]["upper_bound"] == pytest.approx(
+    assert certify(clean, tests=3000).to_json()["subdomains"]["s1"]["upper_bound"] == approx(
         1 - 0.05 ** (1 / 3000)
     )
     faulty = sheet({"true": {}}, "x - x % 2", x=integer(0, 10**9), oracle=SAME)
@@ -42,7 +43,7 @@ def test_clean_tests_give_the_rule_of_three_and_a_seed_repeats():
 def test_what_an_oracle_allows(oracle, share):
     biased = sheet({"true": {}}, "x + 0.001", x=real(0, 1), kind="real", oracle=oracle)
     failures = certify(biased, tests=100_000, seed=1).counts["s1"].failures
-    assert failures == pytest.approx(100_000 * share, abs=4 * (100_000 * share * (1 - share)) ** 0.5)
+    assert failures == approx(100_000 * share, abs=4 * (100_000 * share * (1 - share)) ** 0.5)
 
 
 def test_a_crash_is_a_failure_whose_traceback_stays_out_of_the_result():

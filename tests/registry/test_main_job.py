@@ -2,9 +2,8 @@
 
 import subprocess
 
-import pytest
-
 from tests.support import compose, documents
+from tests.support.tolerance import approx
 
 
 def test_the_papers_components_are_published_and_evaluated_over_http(either_registry, sandbox):
@@ -15,7 +14,7 @@ def test_the_papers_components_are_published_and_evaluated_over_http(either_regi
     job = designer.wait(designer.evaluate(documents.paper_design(), method="basic", samples=65536, seed=1))
 
     assert (job["state"], job["progress"], job["errors"]) == ("succeeded", 1, [])
-    assert job["result"]["reliability"] == pytest.approx(documents.PAPER_RELIABILITY, abs=1e-9)
+    assert job["result"]["reliability"] == approx(documents.PAPER_RELIABILITY, abs=1e-9)
     runner = (either_registry.workers or [either_registry.web])[0]
     runner.wait_for(f'"a job ended", "job": "{job["id"]}"')
 

@@ -1,6 +1,6 @@
 """Jobs on real PostgreSQL, Redis and Celery, while workers and the web process are killed and Redis is wiped.
 
-The full drill, with default settings: scripts/test -m full -s tests/workers/test_fault_drill.py
+The full drill, with default settings: scripts/test -n 0 -m full -s tests/workers/test_fault_drill.py
 """
 
 import itertools

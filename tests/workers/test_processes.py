@@ -13,6 +13,7 @@ import pytest
 from tests.support.documents import design, python_sheet, sheet, slow_sheet
 from tests.support.live import LiveRegistry
 from tests.support.processes import eventually
+from tests.support.tolerance import approx
 
 
 def pid_running(process, job, attempt=1):
@@ -72,7 +73,7 @@ def test_a_job_submitted_while_redis_is_down_runs_once_it_is_back(distributed, s
         time.sleep(1)  # for the worker to try to acknowledge
     finally:
         distributed.redis.start_empty()
-    assert user.wait(job, seconds=30)["result"]["reliability"] == pytest.approx(0.995)
+    assert user.wait(job, seconds=30)["result"]["reliability"] == approx(0.995)
 
 
 def test_repeated_messages_give_one_result(distributed, sandbox):
@@ -106,7 +107,7 @@ def test_the_built_in_runner_survives_a_crash_and_a_restart_and_leaves_no_proces
         registry.start_web()
 
         done = user.wait(job)
-        assert (done["result"]["reliability"], done["attempts"]) == (pytest.approx(0.995), 3)
+        assert (done["result"]["reliability"], done["attempts"]) == (approx(0.995), 3)
         last = pid_running(registry.web, job, attempt=3)
         assert registry.web.stop() == 0
         assert is_gone(last)

@@ -8,6 +8,7 @@ from django.db.models import F
 from registry.jobs.models import Job
 from tests.support.documents import design, python_sheet, sheet
 from tests.support.inprocess import both_databases
+from tests.support.tolerance import approx
 from workers import leases, teams
 from workers.cache import DatabaseStore
 from workers.models import CacheEntry
@@ -28,7 +29,7 @@ def large(name, bands):
 
 def assert_right(job, bands):
     assert (job["state"], job["attempts"], job["result"]["executions"]) == ("succeeded", 1, bands * BAND)
-    assert job["result"]["failure_probability"] == pytest.approx((bands - 1) / 2000, rel=1e-12)
+    assert job["result"]["failure_probability"] == approx((bands - 1) / 2000, rel=1e-12)
 
 
 def log_of(registry):
@@ -59,7 +60,7 @@ def test_large_jobs_give_way_to_a_small_one_and_lose_no_work(distributed, sandbo
     assert small["finished_at"] < min(job["finished_at"] for job in ended)
     assert "a job gave way" in log_of(distributed)
     for job in ended:
-        assert (job["attempts"], job["result"]["failure_probability"]) == (1, pytest.approx(0.0075))
+        assert (job["attempts"], job["result"]["failure_probability"]) == (1, approx(0.0075))
 
 
 @both_databases

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from composition.markov import chain as module
 from composition.markov import dense
 from composition.markov.chain import AbsorbingChain, UnsolvableChainError, trapped_states
+from tests.support.tolerance import approx
 
 
 def exact_inverse(sources, targets, weights, leaks):
@@ -70,8 +71,8 @@ def haddad_monmege(arm):
 @pytest.mark.parametrize("arm", [20, 99, 900])
 def test_haddad_monmege(arm):
     chain, reward = haddad_monmege(arm)
-    assert chain.expected(reward)[0] == pytest.approx(0.7, rel=1e-13)
-    assert chain.visits(np.eye(1, chain.size)[0]) @ reward == pytest.approx(0.7, rel=1e-13)
+    assert chain.expected(reward)[0] == approx(0.7, rel=1e-13)
+    assert chain.visits(np.eye(1, chain.size)[0]) @ reward == approx(0.7, rel=1e-13)
 
 
 def test_visits_beyond_floating_point_are_refused():
@@ -114,7 +115,7 @@ def test_large_loops(shape, size, leak):
     chain = AbsorbingChain(sources, targets, np.full(len(sources), 0.25), leaks)
     assert_allclose(chain.visits(np.ones(chain.size)), 1 / leak, rtol=1e-10)
     assert_allclose(chain.expected(np.column_stack((leaks, -3 * leaks))) / [1, -3], 1, rtol=1e-10)
-    assert chain.visits(np.eye(1, chain.size)[0]) @ leaks == pytest.approx(1, rel=1e-10)
+    assert chain.visits(np.eye(1, chain.size)[0]) @ leaks == approx(1, rel=1e-10)
 
 
 @pytest.mark.parametrize("work", [0, 1e11], ids=["iterative", "factored"])

@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from datasheets.errors import InputError
 from tests.composition.models.papers import FAULTS, RATES, TEN, WEIGHTS, codes, solved, ten_components
+from tests.support.tolerance import approx
 
 
 def ten(example=None, **more):
@@ -27,12 +28,10 @@ def ten(example=None, **more):
 )
 def test_tables_3_and_4(example, efforts, initial, remaining, share):
     result = ten(example, budget=50_000)
-    assert list(result["effort"].values()) == pytest.approx(efforts, abs=4)
-    assert result["total_effort"] == pytest.approx(50_000, rel=1e-12)
-    assert [result["initial_faults"], result["remaining_faults"]] == pytest.approx(
-        [initial, remaining], abs=0.1
-    )
-    assert result["remaining_share"] == pytest.approx(share, abs=6e-4)
+    assert list(result["effort"].values()) == approx(efforts, abs=4)
+    assert result["total_effort"] == approx(50_000, rel=1e-12)
+    assert [result["initial_faults"], result["remaining_faults"]] == approx([initial, remaining], abs=0.1)
+    assert result["remaining_share"] == approx(share, abs=6e-4)
 
 
 @pytest.mark.parametrize(
@@ -45,22 +44,22 @@ def test_tables_3_and_4(example, efforts, initial, remaining, share):
 )
 def test_table_5(example, efforts):
     result = ten(example, remaining_faults=100)
-    assert list(result["effort"].values()) == pytest.approx(efforts, abs=4)
-    assert result["remaining_faults"] == pytest.approx(100, rel=1e-12)
+    assert list(result["effort"].values()) == approx(efforts, abs=4)
+    assert result["remaining_faults"] == approx(100, rel=1e-12)
 
 
 def test_weights_from_an_architecture():
     result = ten(architecture=ten_components(2), remaining_faults=100)
-    assert list(result["weights"].values()) == pytest.approx(WEIGHTS[2], abs=1e-4)
-    assert result["total_effort"] == pytest.approx(29_672, abs=10)
+    assert list(result["weights"].values()) == approx(WEIGHTS[2], abs=1e-4)
+    assert result["total_effort"] == approx(29_672, abs=10)
 
 
 def test_one_application_is_the_single_problem():
     uses = dict(zip(TEN, WEIGHTS[2], strict=True))
     spent = ten(2, applications={"all": {"components": TEN, "budget": 50_000}})
     reached = ten(applications={"all": {"components": uses, "remaining_faults": 100}})
-    assert spent["effort"] == pytest.approx(ten(2, budget=50_000)["effort"], rel=1e-9)
-    assert reached["effort"] == pytest.approx(ten(2, remaining_faults=100)["effort"], rel=1e-9)
+    assert spent["effort"] == approx(ten(2, budget=50_000)["effort"], rel=1e-9)
+    assert reached["effort"] == approx(ten(2, remaining_faults=100)["effort"], rel=1e-9)
 
 
 def random_problem(seed):
@@ -92,7 +91,7 @@ def test_no_feasible_direction_improves_a_shared_allocation(seed):
     effort = efforts_of(faults, rates, uses, "budget", budgets)
     gains = faults * rates * np.exp(-rates * effort)
     assert (uses @ effort <= budgets * (1 + 1e-9)).all()
-    assert gains @ effort / gains.max() == pytest.approx(-linprog(-gains / gains.max(), uses, budgets).fun)
+    assert gains @ effort / gains.max() == approx(-linprog(-gains / gains.max(), uses, budgets).fun)
 
     targets = uses @ faults * 10 ** rng.uniform(-3, 0)
     targets[2:] *= rng.uniform(0.3, 3, len(targets) - 2)
@@ -100,7 +99,7 @@ def test_no_feasible_direction_improves_a_shared_allocation(seed):
     left = uses * faults * np.exp(-rates * effort) / targets[:, None]
     assert (left.sum(axis=1) <= 1 + 1e-9).all()
     tangents = linprog(1 / rates, -left, 1 - left.sum(axis=1) - left @ (rates * effort))
-    assert effort.sum() == pytest.approx(tangents.fun)
+    assert effort.sum() == approx(tangents.fun)
 
 
 PAIR = {"a": {"faults": 10, "detection_rate": 0.1}, "b": {"faults": 5, "detection_rate": 0}}
@@ -113,14 +112,14 @@ def allocate(components=PAIR, **more):
 def test_separate_budgets_are_each_spent_however_unlike_they_are():
     parts = dict.fromkeys("ab", PAIR["a"])
     applications = {"x": {"components": ["a"], "budget": 1}, "y": {"components": ["b"], "budget": 1e5}}
-    assert allocate(parts, applications=applications)["effort"] == pytest.approx({"a": 1, "b": 1e5})
+    assert allocate(parts, applications=applications)["effort"] == approx({"a": 1, "b": 1e5})
     capped = allocate(parts, applications=applications, budget=11)
-    assert capped["effort"] == pytest.approx({"a": 1, "b": 10})
+    assert capped["effort"] == approx({"a": 1, "b": 10})
     assert [found["binding"] for found in capped["applications"].values()] == [True, False]
 
 
 def test_faults_that_cannot_be_found_count_against_the_target():
-    assert allocate(remaining_faults=6)["effort"] == pytest.approx({"a": 10 * math.log(10), "b": 0})
+    assert allocate(remaining_faults=6)["effort"] == approx({"a": 10 * math.log(10), "b": 0})
     with pytest.raises(InputError, match="5 weighted faults in b are never found"):
         allocate(remaining_faults=5)
 
@@ -133,7 +132,7 @@ def test_nothing_to_do():
 
 def test_a_history_gives_the_faults_left_at_its_end():
     result = allocate({"a": {"history": {"counts": [30, 10]}}}, budget=1)
-    assert [result["initial_faults"], result["remaining_faults"]] == pytest.approx([5, 5 / 3])
+    assert [result["initial_faults"], result["remaining_faults"]] == approx([5, 5 / 3])
 
 
 @pytest.mark.parametrize(
@@ -156,7 +155,7 @@ def test_a_bad_allocation_is_refused(more, words):
 def test_weights_need_only_the_transitions():
     flow = {key: ten_components(2)[key] for key in ("start", "transitions")}
     weights = ten(architecture=flow, budget=50_000)["weights"]
-    assert list(weights.values()) == pytest.approx(WEIGHTS[2], abs=1e-4)
+    assert list(weights.values()) == approx(WEIGHTS[2], abs=1e-4)
 
 
 def test_a_design_must_be_evaluated_first():

@@ -10,6 +10,7 @@ from scipy.stats import beta
 from composition.models import Architecture, solve_architecture
 from datasheets.errors import InputError
 from tests.composition.models.papers import WEIGHTS, antenna, codes, solved, ten_components
+from tests.support.tolerance import approx
 
 
 def architecture(components, **more):
@@ -29,8 +30,8 @@ def architecture(components, **more):
 )
 def test_tables_4_to_7(inputs, composite, hierarchical, visits):
     result = solved(antenna(**inputs))
-    assert [result["composite"], result["hierarchical"]] == pytest.approx([composite, hierarchical], abs=6e-5)
-    assert list(result["visits"].values()) == pytest.approx(visits, abs=6e-5)
+    assert [result["composite"], result["hierarchical"]] == approx([composite, hierarchical], abs=6e-5)
+    assert list(result["visits"].values()) == approx(visits, abs=6e-5)
     assert result["assumptions"]
     assert not result["warnings"]
 
@@ -42,28 +43,24 @@ def test_tables_4_to_7(inputs, composite, hierarchical, visits):
 def test_the_allocation_papers_entries_and_exits(example, composite, hierarchical):
     # Example 1 is recomputed, as docs/models.md explains.
     result = solved(ten_components(example))
-    assert [result["composite"], result["hierarchical"]] == pytest.approx([composite, hierarchical], abs=6e-5)
+    assert [result["composite"], result["hierarchical"]] == approx([composite, hierarchical], abs=6e-5)
     if example > 1:
-        assert list(result["visits"].values()) == pytest.approx(WEIGHTS[example], abs=2e-4)
-        assert result["exits"] == pytest.approx(
-            {"c7": WEIGHTS[example][6], "c10": WEIGHTS[example][9]}, abs=2e-4
-        )
+        assert list(result["visits"].values()) == approx(WEIGHTS[example], abs=2e-4)
+        assert result["exits"] == approx({"c7": WEIGHTS[example][6], "c10": WEIGHTS[example][9]}, abs=2e-4)
 
 
 def test_the_sweep_of_figure_4():
     sweep = {"c1 -> c2": {"from": 0.5, "to": 0.8, "steps": 4}, "c1.reliability": [0.8, 1]}
     points = solved(antenna(sweep=sweep))["sweep"]
     values = [point["composite"] for point in points]
-    assert (min(values), max(values)) == pytest.approx((0.6941, 0.9173), abs=6e-5)
+    assert (min(values), max(values)) == approx((0.6941, 0.9173), abs=6e-5)
     assert points[3]["values"] == {"c1 -> c2": 0.6, "c1.reliability": 1}
 
 
 def test_a_sweep_keeps_the_transitions_that_it_names():
     sweep = {"c2 -> c1": [0, 0.25, 0.5, 0.75], "c2 -> c3": [0.25]}
     points = solved(antenna(p12=0.8, sweep=sweep))["sweep"]
-    assert [point["composite"] for point in points] == pytest.approx(
-        [0.7313, 0.6873, 0.6261, 0.5351], abs=6e-5
-    )
+    assert [point["composite"] for point in points] == approx([0.7313, 0.6873, 0.6261, 0.5351], abs=6e-5)
 
 
 def test_sensitivities_are_the_derivatives_of_equation_18():
@@ -75,21 +72,21 @@ def test_sensitivities_are_the_derivatives_of_equation_18():
         return reliability(**{key: at + 1e-30j}).imag * 1e30
 
     result = solved(antenna(p12=0.8, p21=0.5, p23=0.25, interfaces={"c1": {"c2": 0.9}}))
-    assert result["composite"] == pytest.approx(reliability())
-    assert result["hierarchical"] == pytest.approx(0.8428 ** (5 / 3) * (0.8346 * 0.9) ** (4 / 3))
-    assert result["sensitivity"] == pytest.approx(
+    assert result["composite"] == approx(reliability())
+    assert result["hierarchical"] == approx(0.8428 ** (5 / 3) * (0.8346 * 0.9) ** (4 / 3))
+    assert result["sensitivity"] == approx(
         {"c1": slope("r1", 0.8428), "c2": slope("r2", 0.8346), "c3": slope("r3", 1)}
     )
-    assert result["interface_sensitivity"]["c1"]["c2"] == pytest.approx(slope("link", 0.9))
-    assert result["transition_sensitivity"]["c1"]["c2"] == pytest.approx(slope("p12", 0.8))
-    assert result["transition_sensitivity"]["c2"]["c1"] == pytest.approx(slope("p21", 0.5))
+    assert result["interface_sensitivity"]["c1"]["c2"] == approx(slope("link", 0.9))
+    assert result["transition_sensitivity"]["c1"]["c2"] == approx(slope("p12", 0.8))
+    assert result["transition_sensitivity"]["c2"]["c1"] == approx(slope("p21", 0.5))
 
 
 def test_variances_are_geometric_and_bernoulli():
     rows = {"a": {"a": 0.75, "b": 0.1, "end": 0.15}}
     result = architecture({"s": 0.9, "a": 0.99, "b": 1}, transitions=rows | {"s": "a"})
-    assert result["visit_variances"] == pytest.approx({"s": 0, "a": 0.75 / 0.25**2, "b": 0.4 * 0.6})
-    assert result["hierarchical_second_order"] == pytest.approx(0.9 * 0.99**4 * (1 + math.log(0.99) ** 2 * 6))
+    assert result["visit_variances"] == approx({"s": 0, "a": 0.75 / 0.25**2, "b": 0.4 * 0.6})
+    assert result["hierarchical_second_order"] == approx(0.9 * 0.99**4 * (1 + math.log(0.99) ** 2 * 6))
 
 
 def test_tiny_failure_probabilities_survive():
@@ -99,8 +96,8 @@ def test_tiny_failure_probabilities_survive():
         "c": {"failure_probability": 1e-17},
     }
     result = architecture(parts, traces=[["a", "b", "c"]])
-    assert list(result["failure_probability"].values()) == pytest.approx([3e-17] * 3, rel=1e-12, abs=0)
-    assert list(result["failure_share"].values()) == pytest.approx([1 / 3] * 3)
+    assert list(result["failure_probability"].values()) == approx([3e-17] * 3, rel=1e-12)
+    assert list(result["failure_share"].values()) == approx([1 / 3] * 3)
 
 
 def test_a_component_that_always_fails():
@@ -130,7 +127,7 @@ def test_a_component_that_always_fails():
 )
 def test_kubat_and_gokhale_over_four_visits(component, reliability):
     result = architecture({"a": component | {"mean_time": 20}}, transitions={"a": {"a": 0.75, "end": 0.25}})
-    assert result["hierarchical"] == pytest.approx(reliability)
+    assert result["hierarchical"] == approx(reliability)
 
 
 def test_laprie_asymptotic_and_exact():
@@ -140,12 +137,12 @@ def test_laprie_asymptotic_and_exact():
     spent = np.array([1, 0.5933, 0.5933 * 0.7704]) * means
     moves = np.array([[0.4067, 0.5933, 0], [0.2296, 0, 0.7704], [1, 0, 0]])
     generator = (moves - np.eye(3)) / means[:, None] - np.diag(rates)
-    assert result["composite"] == pytest.approx(0.7654113183462167)
-    assert result["mean_run_time"] == pytest.approx(spent.sum())
-    assert result["failure_rate"] == pytest.approx(spent @ rates / spent.sum())
-    assert result["asymptotic_reliability"][2] == pytest.approx(math.exp(-400 * spent @ rates / spent.sum()))
-    assert result["exact_reliability"] == pytest.approx([expm(generator * t)[0].sum() for t in (0, 10, 400)])
-    assert result["exact_mttf"] == pytest.approx(np.linalg.inv(-generator)[0].sum())
+    assert result["composite"] == approx(0.7654113183462167)
+    assert result["mean_run_time"] == approx(spent.sum())
+    assert result["failure_rate"] == approx(spent @ rates / spent.sum())
+    assert result["asymptotic_reliability"][2] == approx(math.exp(-400 * spent @ rates / spent.sum()))
+    assert result["exact_reliability"] == approx([expm(generator * t)[0].sum() for t in (0, 10, 400)])
+    assert result["exact_mttf"] == approx(np.linalg.inv(-generator)[0].sum())
 
 
 TIMED = {"a": {"failure_rate": 0.001, "mean_time": 1}, "b": {"reliability": 0.99, "mean_time": 3}}
@@ -155,16 +152,16 @@ def test_software_that_never_ends_has_a_failure_rate_only():
     result = architecture(TIMED, transitions={"a": "b", "b": "a"}, interfaces={"a": {"b": 0.998}}, times=[50])
     generator = np.array([[-1.001, 0.998], [1 / 3, -1 / 3 - 1 / 297]])
     assert "composite" not in result
-    assert result["time_shares"] == pytest.approx({"a": 0.25, "b": 0.75})
-    assert result["failure_rate"] == pytest.approx(0.25 * 0.003 + 0.75 / 297)
-    assert result["exact_reliability"] == pytest.approx([expm(generator * 50)[0].sum()])
-    assert result["exact_mttf"] == pytest.approx(np.linalg.inv(-generator)[0].sum())
+    assert result["time_shares"] == approx({"a": 0.25, "b": 0.75})
+    assert result["failure_rate"] == approx(0.25 * 0.003 + 0.75 / 297)
+    assert result["exact_reliability"] == approx([expm(generator * 50)[0].sum()])
+    assert result["exact_mttf"] == approx(np.linalg.inv(-generator)[0].sum())
 
 
 def test_a_start_up_component_is_named_and_left_out_of_the_long_run():
     result = architecture(TIMED, transitions={"a": "b", "b": "b"})
     assert codes(result) == ["reducible"]
-    assert result["failure_rate"] == pytest.approx(1 / 297)
+    assert result["failure_rate"] == approx(1 / 297)
 
 
 def test_fixed_times_have_no_exact_reliability():
@@ -177,12 +174,10 @@ def test_fixed_times_have_no_exact_reliability():
 def test_traces(degree, last):
     traces = [["a"], ["a", "b"], ["a", "b", "a", "b"]]
     result = architecture({"a": 0.9, "b": 0.8}, traces=traces, degree_of_independence=degree)
-    assert result["path_based"] == pytest.approx((0.9 + 0.72 + last) / 3)
+    assert result["path_based"] == approx((0.9 + 0.72 + last) / 3)
     assert result["transitions"] == {"a": {"end": 1 / 4, "b": 3 / 4}, "b": {"end": 2 / 3, "a": 1 / 3}}
-    assert result["visits"]["a"] == pytest.approx(4 / 3)
-    assert result["transition_intervals"]["a"]["b"] == pytest.approx(
-        [beta.ppf(0.025, 3, 2), beta.ppf(0.975, 4, 1)]
-    )
+    assert result["visits"]["a"] == approx(4 / 3)
+    assert result["transition_intervals"]["a"]["b"] == approx([beta.ppf(0.025, 3, 2), beta.ppf(0.975, 4, 1)])
 
 
 def test_without_loops_paths_and_expansion_give_equation_12():
@@ -191,14 +186,14 @@ def test_without_loops_paths_and_expansion_give_equation_12():
         {"components": ["c1", "c2", "c3"][: n + 1], "probability": share} for n, share in enumerate(shares)
     ]
     result = solved(antenna(paths=paths, expansion=True))
-    assert [result["path_based"], result["expansion"]["reliability"]] == pytest.approx([0.7601] * 2, abs=6e-5)
+    assert [result["path_based"], result["expansion"]["reliability"]] == approx([0.7601] * 2, abs=6e-5)
 
 
 def test_shoomans_paths_need_no_components():
     paths = [{"count": 3, "failure_probability": 0.01}, {"count": 1, "tests": 50, "failures": 1}]
     result = solved({"kind": "architecture", "paths": paths})
-    assert result["path_based"] == pytest.approx(1 - 0.0075 - 0.005)
-    assert result["lower_bound"] == pytest.approx(1 - 0.0075 - beta.ppf(0.95, 2, 49) / 4)
+    assert result["path_based"] == approx(1 - 0.0075 - 0.005)
+    assert result["lower_bound"] == approx(1 - 0.0075 - beta.ppf(0.95, 2, 49) / 4)
 
 
 @pytest.mark.parametrize("bound", [0.1, 0.3, 1.05, 2])
@@ -213,7 +208,7 @@ def test_the_expansion_equals_a_walk_over_the_tree_of_paths(bound):
 
     components = {name: {"reliability": r, "mean_time": time} for name, (r, time) in parts.items()}
     found = architecture(components, transitions=rows, expansion={"max_time": bound})
-    assert found["expansion"]["reliability"] == pytest.approx(walk("a", 0))
+    assert found["expansion"]["reliability"] == approx(walk("a", 0))
     assert 0 <= found["expansion"]["reliability"] - found["composite"] <= found["expansion"]["cut_off"]
 
 
@@ -222,22 +217,22 @@ def test_counts_give_estimates_and_bounds():
     result = architecture(parts, transition_counts={"a": {"a": 50, "b": 50}}, confidence="99%")
     upper = beta.ppf(0.99, 4, 997)
     assert result["components"]["a"]["reliability"] == 0.997
-    assert result["components"]["a"]["lower_bound"] == pytest.approx(1 - upper)
-    assert result["lower_bound"] == pytest.approx(1 - 2 * upper - 0.001)
+    assert result["components"]["a"]["lower_bound"] == approx(1 - upper)
+    assert result["lower_bound"] == approx(1 - 2 * upper - 0.001)
     assert "lower_bound" not in solved(antenna())
 
 
 def test_a_sum_near_one_is_scaled_with_a_warning():
     result = architecture({"a": 1, "b": 0.5}, transitions={"a": {"b": "33.3%", "end": "666/1000"}})
     assert codes(result) == ["normalised"]
-    assert result["visits"]["b"] == pytest.approx(1 / 3)
+    assert result["visits"]["b"] == approx(1 / 3)
 
 
 def test_the_typed_function():
     model = Architecture(
         components={"a": {"reliability": 0.9}, "b": {"reliability": 0.8}}, transitions={"a": {"b": 1}}
     )
-    assert solve_architecture(model).composite == pytest.approx(0.72)
+    assert solve_architecture(model).composite == approx(0.72)
 
 
 THREE = {"a": 0.9, "b": 0.9, "c": 0.9}
@@ -294,12 +289,12 @@ def test_a_bad_architecture_is_refused_by_name(components, more, words, monkeypa
 def test_sensitivities_of_a_run_that_nearly_always_fails():
     # R = p 3e-20 + (1 - p) 1e-20.
     result = architecture({"a": 1, "b": 3e-20, "c": 1e-20}, transitions={"a": {"b": 0.5, "c": 0.5}})
-    assert result["transition_sensitivity"]["a"] == pytest.approx({"b": 2e-20, "c": -2e-20}, abs=0, rel=1e-12)
+    assert result["transition_sensitivity"]["a"] == approx({"b": 2e-20, "c": -2e-20}, rel=1e-12)
 
 
 def test_an_interface_that_no_trace_uses_is_named():
     result = architecture({"a": 0.9, "b": 0.8}, traces=[["a", "b"]], interfaces={"b": {"a": 0.5, "end": 0.5}})
-    assert result["path_based"] == pytest.approx(0.36)
+    assert result["path_based"] == approx(0.36)
     assert "along b -> a." in result["warnings"][0]["message"]
 
 

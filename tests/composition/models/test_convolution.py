@@ -9,6 +9,7 @@ import pytest
 from composition.models.convolution.moving_average import continuous
 from datasheets.errors import InputError
 from tests.composition.models.papers import codes, solved
+from tests.support.tolerance import approx
 
 SECTION_3 = {
     "c1": {"faults": 69, "detection_rate": 4.3553e-5},
@@ -31,9 +32,9 @@ def first(time):
 
 def test_section_3():
     result = convolution(times=[0, 10_000, 88_682], last_failure=88_682, missions=[1000])
-    assert result["expected_failures"] == pytest.approx([0, both(10_000), both(88_682)], rel=1e-12)
-    assert result["additive"][2] == pytest.approx(135.08149004242438)
-    assert result["conditional_reliability"] == pytest.approx([math.exp(both(88_682) - both(89_682))])
+    assert result["expected_failures"] == approx([0, both(10_000), both(88_682)], rel=1e-12)
+    assert result["additive"][2] == approx(135.08149004242438)
+    assert result["conditional_reliability"] == approx([math.exp(both(88_682) - both(89_682))])
 
 
 def test_equation_8_starts_each_path_at_its_own_last_failure():
@@ -43,8 +44,8 @@ def test_equation_8_starts_each_path_at_its_own_last_failure():
     ]
     result = convolution(paths=paths, times=[500], last_failure=88_682)
     expected = 0.7 * math.exp(both(88_682) - both(89_182)) + 0.3 * math.exp(first(80_000) - first(89_182))
-    assert result["conditional_reliability"] == pytest.approx([expected])
-    assert result["expected_failures"] == pytest.approx([0.7 * both(500) + 0.3 * first(500)])
+    assert result["conditional_reliability"] == approx([expected])
+    assert result["expected_failures"] == approx([0.7 * both(500) + 0.3 * first(500)])
 
 
 @pytest.mark.parametrize("scale", [1e-14, 0.5, 3, 200, 1e9])
@@ -57,25 +58,25 @@ def test_the_moving_average_matches_the_divided_difference(size, scale):
         points = [Decimal(value) for value in exposures]
         terms = ((-x).exp() / math.prod((y - x for y in points if y != x), start=Decimal(1)) for x in points)
         exact = math.factorial(size - 1) * sum(terms)
-        assert continuous(exposures) == pytest.approx((float(exact), float(1 - exact)), rel=1e-11, abs=0)
+        assert continuous(exposures) == approx((float(exact), float(1 - exact)), rel=1e-11)
 
 
 @pytest.mark.parametrize("size", [2, 100])
 def test_equal_rates_give_the_common_curve(size):
     parts = {f"c{n}": {"faults": 2, "detection_rate": 0.001} for n in range(size)}
     result = convolution(parts, times=[500, 40_000])
-    assert result["moving_average"] == pytest.approx([math.exp(-0.5), math.exp(-40)], rel=1e-11, abs=0)
-    assert result["expected_failures"] == pytest.approx(result["additive"])
+    assert result["moving_average"] == approx([math.exp(-0.5), math.exp(-40)], rel=1e-11)
+    assert result["expected_failures"] == approx(result["additive"])
 
 
 def test_the_discrete_example_of_section_2():
     a, b, c, d, e = 0.7, 0.8, 0.9, 0.5, 0.6
     parts = {"f": {"reliabilities": [a, b, c]}, "g": {"reliabilities": [d, e]}}
     expected = [a * d, (b * d + a * e) / 2, (c * d + b * e) / 2, c * e]
-    assert convolution(parts)["moving_average"] == pytest.approx(expected)
+    assert convolution(parts)["moving_average"] == approx(expected)
     paths = [{"components": ["f", "g"], "probability": 0.5}, {"components": ["g"], "probability": 0.5}]
     mixed = [(expected[0] + d) / 2, (expected[1] + e) / 2]
-    assert convolution(parts, paths=paths)["moving_average"] == pytest.approx(mixed)
+    assert convolution(parts, paths=paths)["moving_average"] == approx(mixed)
 
 
 def test_components_from_histories():
@@ -83,15 +84,15 @@ def test_components_from_histories():
     result = solved(
         {"kind": "convolution", "components": parts, "missions": [1]}, {"a.csv": "T,FC\n1,30\n2,10\n"}
     )
-    assert result["components"]["a"] == pytest.approx({"faults": 45, "detection_rate": math.log(3)})
+    assert result["components"]["a"] == approx({"faults": 45, "detection_rate": math.log(3)})
     assert (result["times"], result["last_failure"]) == ([2, 3], 3)
-    assert result["additive"][0] == pytest.approx(40 + 12)
+    assert result["additive"][0] == approx(40 + 12)
 
 
 def test_an_uncalled_component_is_left_out_with_a_warning():
     result = convolution(paths=[{"components": ["c1"]}], times=[100])
     assert codes(result) == ["unreached"]
-    assert result["additive"] == pytest.approx([first(100)])
+    assert result["additive"] == approx([first(100)])
 
 
 @pytest.mark.parametrize(
@@ -125,12 +126,12 @@ def test_a_short_mission_keeps_its_digits(since, mission):
     with localcontext(prec=100):
         hazard = expected_failures(Decimal(since) + Decimal(mission)) - expected_failures(Decimal(since))
     found = convolution(last_failure=since, missions=[mission])["conditional_failure_probability"]
-    assert found == pytest.approx([-math.expm1(-float(hazard))], rel=1e-9, abs=0)
+    assert found == approx([-math.expm1(-float(hazard))], rel=1e-9)
 
 
 def test_only_the_histories_that_paths_need_must_have_an_estimate():
     parts = SECTION_3 | {name: {"history": {"counts": [1, 2, 3]}} for name in ("x", "y")}
     result = convolution(parts, paths=[{"components": ["c1", "c2"]}], times=[10000])
-    assert (result["expected_failures"], codes(result)) == (pytest.approx([42.641823]), ["unreached"])
+    assert (result["expected_failures"], codes(result)) == (approx([42.641823]), ["unreached"])
     with pytest.raises(InputError, match=r"(?s)history of x has no .* history of y has no"):
         convolution(parts, times=[1])

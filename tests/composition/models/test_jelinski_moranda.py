@@ -6,6 +6,7 @@ from scipy.linalg import block_diag, expm
 
 from datasheets.errors import InputError
 from tests.composition.models.papers import codes, solved
+from tests.support.tolerance import approx
 
 PAIR = {
     "c1": {"size": 0.7, "detection_rate": 0.02, "mean_time": 5},
@@ -22,12 +23,10 @@ def test_one_component_is_the_classic_model(faults, error):
     times = np.array([0, 0.5, 10])
     result = model({"only": {"detection_rate": 0.02}}, faults, times=times.tolist())
     found = -faults * np.expm1(-0.02 * times)
-    assert result["mtbf"] == pytest.approx(1 / (0.02 * np.arange(faults, 0, -1)))
-    assert result["expected_failures"] == pytest.approx(found, rel=error)
-    assert result["instantaneous_mtbf"] == pytest.approx(np.exp(0.02 * times) / (0.02 * faults), rel=error)
-    assert result["cumulative_mtbf"] == pytest.approx(
-        [1 / (0.02 * faults), *(times[1:] / found[1:])], rel=error
-    )
+    assert result["mtbf"] == approx(1 / (0.02 * np.arange(faults, 0, -1)))
+    assert result["expected_failures"] == approx(found, rel=error)
+    assert result["instantaneous_mtbf"] == approx(np.exp(0.02 * times) / (0.02 * faults), rel=error)
+    assert result["cumulative_mtbf"] == approx([1 / (0.02 * faults), *(times[1:] / found[1:])], rel=error)
 
 
 def test_equations_3_to_11_by_matrix_exponential():
@@ -39,16 +38,14 @@ def test_equations_3_to_11_by_matrix_exponential():
     at_100, found = np.pad(start, (0, 20)) @ expm(generator * 100), np.arange(22) // 2
     rows = {"c1": "c2", "c2": {"c1": 0.6, "end": 0.4}}
     result = model(start={"c1": 0.25, "c2": 0.75}, transitions=rows, times=[100])
-    assert result["mtbf"] == pytest.approx(
-        [-start @ np.linalg.inv(level).sum(axis=1) for level in levels[:-1]]
-    )
-    assert result["expected_failures"] == pytest.approx([at_100 @ found])
-    assert result["instantaneous_mtbf"] == pytest.approx([1 / (at_100 @ generator @ found)])
+    assert result["mtbf"] == approx([-start @ np.linalg.inv(level).sum(axis=1) for level in levels[:-1]])
+    assert result["expected_failures"] == approx([at_100 @ found])
+    assert result["instantaneous_mtbf"] == approx([1 / (at_100 @ generator @ found)])
 
 
 def test_long_after_the_last_fault_nothing_is_infinite():
     result = model(transitions={"c1": "c2"}, times=[1e9])
-    assert (result["expected_failures"], result["instantaneous_mtbf"]) == (pytest.approx([10]), [None])
+    assert (result["expected_failures"], result["instantaneous_mtbf"]) == (approx([10]), [None])
 
 
 def test_a_reducible_chain_is_named():
@@ -81,7 +78,7 @@ def test_visits_that_are_far_shorter_than_the_time_to_a_failure(integrated):
     # With one rate in every component, the architecture cannot matter.
     parts = {name: {"detection_rate": 2e-4, "mean_time": time} for name, time in (("a", 1e-9), ("b", 3e-9))}
     result = model(parts, 20, transitions={"a": "b"}, times=[1e4])
-    assert result["expected_failures"] == pytest.approx([-20 * np.expm1(-1)], rel=1e-6)
+    assert result["expected_failures"] == approx([-20 * np.expm1(-1)], rel=1e-6)
 
 
 def test_an_intensity_below_the_error_of_integration_is_named(integrated):

@@ -6,6 +6,7 @@ from composition.models.documents import portable_model
 from datasheets.errors import InputError
 from datasheets.files.sources import Bundle
 from tests.composition.models.papers import codes, solved
+from tests.support.tolerance import approx
 
 LABELS = '# Labels\n0="init" 1="deadlock" 2="won" 3="never"\n1: 0\n3: 2\n'
 # A gambler with 1 of 3 coins wins each round with 1/3, and all three coins with 1/7.
@@ -20,7 +21,7 @@ def reach(transitions=RUIN, labels=LABELS, **more):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_gamblers_ruin(encoding):
     result = reach(RUIN.replace("\n", "\r\n").encode(encoding))
-    assert [result["probability"], result["miss_probability"]] == pytest.approx([1 / 7, 6 / 7], rel=1e-14)
+    assert [result["probability"], result["miss_probability"]] == approx([1 / 7, 6 / 7], rel=1e-14)
 
 
 def test_haddad_monmege():
@@ -28,12 +29,12 @@ def test_haddad_monmege():
     for state in (*range(1, 100), *range(101, 200)):
         rows += [f"{state} {state + (1 if state > 100 else -1)} 0.5", f"{state} 100 0.5"]
     result = reach("\n".join(["201 400", *rows]), '0="init" 1="won"\n0: 1\n100: 0\n')
-    assert result["probability"] == pytest.approx(0.7, rel=1e-13)
+    assert result["probability"] == approx(0.7, rel=1e-13)
 
 
 def test_several_initial_states_and_a_label_that_no_state_has():
     result = reach(labels=LABELS + "2: 0\n")
-    assert result["by_initial_state"] == pytest.approx({"1": 1 / 7, "2": 3 / 7})
+    assert result["by_initial_state"] == approx({"1": 1 / 7, "2": 3 / 7})
     assert codes(result) == ["several-starts"]
     never = reach(reach="never")
     assert (never["probability"], codes(never)) == (0, ["unreached"])
@@ -42,12 +43,12 @@ def test_several_initial_states_and_a_label_that_no_state_has():
 def test_named_states_in_a_table():
     files = {"e.csv": "from,to,probability\nup,up,0.9\nup,down,1e-30\nup,done,0.1\n"}
     result = solved(CHAIN | {"transitions": "e.csv", "reach": "done"}, files)
-    assert result["miss_probability"] == pytest.approx(1e-29, rel=1e-12, abs=0)
+    assert result["miss_probability"] == approx(1e-29, rel=1e-12)
 
 
 def test_the_chain_travels_as_json():
     portable, _ = portable_model(CHAIN, files=Bundle({"m.tra": RUIN.encode(), "m.lab": LABELS.encode()}))
-    assert solved(json.loads(json.dumps(portable)))["probability"] == pytest.approx(1 / 7)
+    assert solved(json.loads(json.dumps(portable)))["probability"] == approx(1 / 7)
 
 
 @pytest.mark.parametrize(

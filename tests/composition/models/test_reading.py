@@ -10,6 +10,7 @@ from composition.models.documents import portable_model
 from datasheets.errors import InputError
 from datasheets.files.sources import Bundle, Folder
 from tests.composition.models.papers import antenna, codes, solved
+from tests.support.tolerance import approx
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "models"
 PARTS = {"a": 0.9, "b": 0.8}
@@ -19,7 +20,7 @@ EDGES = "from,to,probability\nstart,c1,1\nc1,c2,59.33%\nc1,end,0.4067\nc2,c3,0.7
 def test_components_and_edges_in_tables():
     files = {"parts.csv": "Component;Reliability\nc3;1\nc2;0,8346\nc1;0,8428\n", "edges.csv": EDGES}
     result = solved({"kind": "architecture", "components": "parts.csv", "transitions": "edges.csv"}, files)
-    assert result["composite"] == pytest.approx(0.7601, abs=6e-5)
+    assert result["composite"] == approx(0.7601, abs=6e-5)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,7 @@ def test_components_and_edges_in_tables():
 def test_edges_with_counts_and_interfaces(edges):
     files = {"e.csv": "source,target,count,reliability\na,b,2,0.5\na,end,1,\na,b,1,\n"}
     result = solved({"kind": "architecture", "components": PARTS, "transitions": edges}, files)
-    assert result["composite"] == pytest.approx(0.9 * (0.25 + 0.75 * 0.5 * 0.8))
+    assert result["composite"] == approx(0.9 * (0.25 + 0.75 * 0.5 * 0.8))
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_edges_with_counts_and_interfaces(edges):
 )
 def test_traces_and_paths_in_files(key, name, text):
     result = solved({"kind": "architecture", "components": PARTS, key: name}, {name: text})
-    assert result["path_based"] == pytest.approx((0.9 + 2 * 0.72 + 0.648) / 4)
+    assert result["path_based"] == approx((0.9 + 2 * 0.72 + 0.648) / 4)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,7 @@ def test_a_named_architecture_finds_its_files_beside_itself():
         "budget": 1,
     }
     result = solved({"kind": "allocation"} | document, files)
-    assert (result["weights"], codes(result)) == ({"c2": pytest.approx(0.5933)}, ["untested"])
+    assert (result["weights"], codes(result)) == ({"c2": approx(0.5933)}, ["untested"])
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
@@ -129,7 +130,7 @@ def test_a_table_says_how_a_component_or_an_interface_fails(columns, cells, fail
     for keys, table in (edge, part):
         portable, _ = portable_model({"kind": "architecture"} | keys, files=Bundle({"t.csv": table.encode()}))
         result = solved(json.loads(json.dumps(portable)))
-        assert result["failure_probability"]["composite"] == pytest.approx(failure, abs=0, rel=1e-12)
+        assert result["failure_probability"]["composite"] == approx(failure, rel=1e-12)
 
 
 def test_repeated_edges_cannot_disagree_about_their_interface():
@@ -140,4 +141,4 @@ def test_repeated_edges_cannot_disagree_about_their_interface():
 
 def test_a_trace_of_one_component_whose_name_has_a_space():
     document = {"kind": "architecture", "components": {"read input": 0.9, "b": 0.8}, "traces": "t.txt"}
-    assert solved(document, {"t.txt": "read input -> b\nread input\n"})["path_based"] == pytest.approx(0.81)
+    assert solved(document, {"t.txt": "read input -> b\nread input\n"})["path_based"] == approx(0.81)

@@ -12,6 +12,7 @@ from datasheets.expressions.evaluation import evaluate
 from datasheets.expressions.intervals import Ranges
 from datasheets.expressions.parsing import parse
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type, Variable
+from tests.support.tolerance import approx
 
 VARIABLES = {
     "i": Variable(Type.INTEGER),
@@ -142,7 +143,7 @@ def test_functions_match_the_math_module(name):
     )
     for real, value, fault in zip(reals, values, faults, strict=True):
         expected = in_python("function(r)", {"function": getattr(math, name), "r": real})
-        assert fault if expected is None else value == pytest.approx(expected, rel=1e-14)
+        assert fault if expected is None else value == approx(expected, rel=1e-14)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from composition.designs.portable import portable_design
 from datasheets import Bundle, InputError, parse_sheet
 from tests.builders import sheet_document
 from tests.datasheets.files.books import workbook
+from tests.support.tolerance import approx
 
 SHEET = """
 format: 1
@@ -66,14 +67,14 @@ def test_a_profile_names_a_sheet_of_a_workbook(tmp_path):
     book = workbook(Day=[["x", "c"], [0.1, "1"]], Night=[["x", "c"], [0.1, "1.10"], [0.9, "1.10"]])
     (tmp_path / "use.xlsx").write_bytes(book)
     design = design_with(tmp_path, "{file: use.xlsx, sheet: Night}")
-    assert evaluate(load_design(design)).failure_probability == pytest.approx(0.2)
+    assert evaluate(load_design(design)).failure_probability == approx(0.2)
     assert portable_design(design)["profile"] == {"log": {"x": [0.1, 0.9], "c": ["1.10", "1.10"]}}
 
 
 def test_an_inline_log_is_read_by_the_types_of_the_inputs(tmp_path):
     uses = "[{x: 30%, c: 1.10}, {x: 3/10, c: 1.1}, {x: 0, c: 1}, {x: 1, c: 30%}, {x: 0.5, c: TRUE}]"
     design = design_with(tmp_path, uses)
-    assert evaluate(load_design(design)).failure_probability == pytest.approx(0.4 / 5)
+    assert evaluate(load_design(design)).failure_probability == approx(0.4 / 5)
     assert portable_design(design)["profile"]["log"]["c"][:2] == ["1.10", 1.1]
     for use, words in (
         ("{x: 130%, c: 1}", "x is 1.3"),

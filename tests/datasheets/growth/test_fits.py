@@ -11,6 +11,7 @@ from scipy.optimize import brentq, minimize
 from datasheets.errors import InputError
 from datasheets.growth import fit_growth
 from tests.datasheets.growth.textbook import KEYS, MEANS, intensity, log_likelihood, simulated
+from tests.support.tolerance import approx
 
 TIMES, COUNTS = simulated(1, shape=1.3, end=220), simulated(2, shape=1.3, end=220, periods=14)
 TARGETS = {"mission": 5, "target_reliability": 0.9, "target_intensity": 0.02, "target_remaining": 0.5}
@@ -42,9 +43,9 @@ def test_the_fit_is_the_maximum_of_the_textbook_likelihood(name, form):
     fit = result["fits"][name]
     values = np.array([fit[key] for key in KEYS[name]])
     best, height = climb(lambda *at: log_likelihood(name, history, *at), values * 1.3)
-    assert values == pytest.approx(best, rel=1e-5)
-    assert fit["log_likelihood"] == pytest.approx(height, abs=1e-8)
-    assert fit["aic"] == pytest.approx(2 * len(values) - 2 * height)
+    assert values == approx(best, rel=1e-5)
+    assert fit["log_likelihood"] == approx(height, abs=1e-8)
+    assert fit["aic"] == approx(2 * len(values) - 2 * height)
 
 
 @pytest.mark.parametrize(("name", "form"), CASES)
@@ -55,28 +56,28 @@ def test_intervals_end_where_the_profile_likelihood_has_dropped(name, form):
         _, height = climb(
             lambda *at, end=end: log_likelihood(name, history, end, *at), [fit[k] for k in others]
         )
-        assert fit["log_likelihood"] - height == pytest.approx(DROP, abs=0.03)
+        assert fit["log_likelihood"] - height == approx(DROP, abs=0.03)
 
 
 @pytest.mark.parametrize("name", MEANS)
 def test_the_time_to_each_target_reaches_it(name):
     fit = fitted("times")[1]["fits"][name]
     values, mean = [fit[key] for key in KEYS[name]], MEANS[name]
-    assert fit["intensity"] == pytest.approx(intensity(name, 220, *values))
-    assert fit["mission_reliability"] == pytest.approx(math.exp(mean(220, *values) - mean(225, *values)))
-    assert intensity(name, 220 + fit["time_to_target_intensity"], *values) == pytest.approx(0.02)
+    assert fit["intensity"] == approx(intensity(name, 220, *values))
+    assert fit["mission_reliability"] == approx(math.exp(mean(220, *values) - mean(225, *values)))
+    assert intensity(name, 220 + fit["time_to_target_intensity"], *values) == approx(0.02)
     then = 220 + fit["time_to_target_reliability"]
-    assert math.exp(mean(then, *values) - mean(then + 5, *values)) == pytest.approx(0.9)
+    assert math.exp(mean(then, *values) - mean(then + 5, *values)) == approx(0.9)
     if name != "musa-okumoto":
-        assert fit["faults"] - mean(220 + fit["time_to_target_remaining"], *values) == pytest.approx(0.5)
+        assert fit["faults"] - mean(220 + fit["time_to_target_remaining"], *values) == approx(0.5)
 
 
 def test_jelinski_moranda_forecasts_from_the_faults_left():
     fit = fitted("times")[1]["fits"]["jelinski-moranda"]
     left = fit["faults"] - len(TIMES["failure_times"])
-    assert fit["intensity"] == pytest.approx(left * fit["rate"])
-    assert fit["mission_reliability"] == pytest.approx(math.exp(-5 * left * fit["rate"]))
-    assert fit["time_to_target_remaining"] == pytest.approx(math.log(left / 0.5) / fit["rate"])
+    assert fit["intensity"] == approx(left * fit["rate"])
+    assert fit["mission_reliability"] == approx(math.exp(-5 * left * fit["rate"]))
+    assert fit["time_to_target_remaining"] == approx(math.log(left / 0.5) / fit["rate"])
 
 
 def test_a_target_is_not_met_while_the_intensity_has_yet_to_peak():
@@ -91,13 +92,13 @@ def test_a_target_is_not_met_while_the_intensity_has_yet_to_peak():
 def test_goel_okumoto_solves_its_score_equation_to_ten_digits():
     times = np.array(TIMES["failure_times"])
     rate = brentq(lambda b: 1 / b - 220 / math.expm1(220 * b) - times.mean(), 1e-4, 1, xtol=1e-18)
-    assert fitted("times")[1]["fits"]["goel-okumoto"]["rate"] == pytest.approx(rate, rel=1e-10)
+    assert fitted("times")[1]["fits"]["goel-okumoto"]["rate"] == approx(rate, rel=1e-10)
 
 
 def test_two_periods_are_fitted_exactly():
     # 30 and then 10 failures: each period finds two thirds of what is left, of 45.
     fit = fit_growth({"counts": [30, 10]}, models=["goel-okumoto"]).fits["goel-okumoto"]
-    assert fit.parameters == pytest.approx({"faults": 45, "rate": math.log(3)}, rel=1e-9)
+    assert fit.parameters == approx({"faults": 45, "rate": math.log(3)}, rel=1e-9)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 3600])
@@ -106,15 +107,15 @@ def test_the_unit_of_time_does_not_change_the_faults(unit):
     result, plain = fit_growth(scaled).to_json(), fitted("times")[1]
     assert result["ranking"] == plain["ranking"]
     for name, fit in plain["fits"].items():
-        assert result["fits"][name].get("faults", 0) == pytest.approx(fit.get("faults", 0), rel=1e-8)
-        assert result["fits"][name]["rate"] * unit == pytest.approx(fit["rate"], rel=1e-8)
+        assert result["fits"][name].get("faults", 0) == approx(fit.get("faults", 0), rel=1e-8)
+        assert result["fits"][name]["rate"] * unit == approx(fit["rate"], rel=1e-8)
 
 
 def test_once_the_faults_are_exhausted_more_testing_changes_nothing():
     names = ["goel-okumoto", "inflection-s-shaped", "weibull"]
     soon, late = (fit_growth(TIMES, end=end, models=names).fits for end in (1e4, 1e30))
     for name in names:
-        assert late[name].parameters == pytest.approx(soon[name].parameters, rel=1e-5)
+        assert late[name].parameters == approx(soon[name].parameters, rel=1e-5)
 
 
 def test_the_ranking_is_by_aic():
@@ -161,7 +162,7 @@ def test_parameters_stop_at_their_natural_limits():
     assert (fits["jelinski-moranda"]["faults"], fits["jelinski-moranda"]["mtbf"]) == (5, None)
     assert "none-left" in [warning["code"] for warning in result["warnings"]]
     assert fits["inflection-s-shaped"]["inflection"] == 0
-    assert fits["inflection-s-shaped"]["rate"] == pytest.approx(fits["goel-okumoto"]["rate"])
+    assert fits["inflection-s-shaped"]["rate"] == approx(fits["goel-okumoto"]["rate"])
 
 
 @pytest.mark.parametrize(
@@ -176,7 +177,7 @@ def test_parameters_stop_at_their_natural_limits():
 )
 def test_laplace_factor(history, factor):
     result = fit_growth(history, models=["goel-okumoto"])
-    assert result.laplace == pytest.approx(factor)
+    assert result.laplace == (None if factor is None else approx(factor))
     assert result.trend == ("growth" if factor else "none")
 
 

@@ -10,6 +10,7 @@ from datasheets.regions.region import Region
 from datasheets.regions.sampling import REPLICATES, Sampler, generator
 from datasheets.regions.space import Space
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type, Variable, join
+from tests.support.tolerance import approx
 
 WIDE = Variable(Type.INTEGER, INTEGER_MIN, INTEGER_MAX)
 UNIT = Variable(Type.REAL, -1.0, 1.0)
@@ -90,10 +91,8 @@ def test_a_few_integers_among_all_64_bit_ones_are_enumerated(text, expected):
 def test_large_integers_are_uniform_in_their_high_and_low_digits(high):
     values = points_of(sampler("true", x=Variable(Type.INTEGER, INTEGER_MIN, high)).even(2**15, 3))["x"]
     for modulus in (2, 3, 1024):
-        assert np.mean(values % modulus == 0) == pytest.approx(
-            1 / modulus, abs=4.5 * math.sqrt(1 / modulus / 2**15)
-        )
-    assert np.mean(values < (INTEGER_MIN + high) // 2) == pytest.approx(0.5, abs=1e-3)
+        assert np.mean(values % modulus == 0) == approx(1 / modulus, abs=4.5 * math.sqrt(1 / modulus / 2**15))
+    assert np.mean(values < (INTEGER_MIN + high) // 2) == approx(0.5, abs=1e-3)
 
 
 def test_a_tiny_disc_is_found_and_filled_evenly():
@@ -101,8 +100,8 @@ def test_a_tiny_disc_is_found_and_filled_evenly():
     points = points_of(disc.even(2**14, 0))
     radii = np.hypot(points["a"] - 0.3, points["b"] + 0.2) / 1e-8
     assert radii.max() < 1
-    assert np.mean(radii < 0.5) == pytest.approx(0.25, abs=0.015)
-    assert math.exp(disc.extent.log_size) == pytest.approx(math.pi * 1e-16, rel=0.02)
+    assert np.mean(radii < 0.5) == approx(0.25, abs=0.015)
+    assert math.exp(disc.extent.log_size) == approx(math.pi * 1e-16, rel=0.02)
 
 
 def test_a_diagonal_and_a_lattice_are_sampled_directly():
@@ -118,14 +117,14 @@ def test_a_region_that_no_method_finds_is_thin():
 
 def test_boxes_are_weighed_by_size_and_single_reals_by_nothing():
     values = points_of(sampler("a < -0.9 or a == 0 or a > 0.7", a=UNIT).even(2**14, 0))["a"]
-    assert np.mean(values < 0) == pytest.approx(0.25, abs=1e-3)
+    assert np.mean(values < 0) == approx(0.25, abs=1e-3)
     assert not (values == 0).any()
     assert points_of(sampler("a in [0, 0.5]", a=UNIT).even(100, 0))["a"].tolist() == [0.0, 0.5]
 
 
 def test_the_whole_range_of_floats_does_not_overflow():
     values = points_of(sampler("true", a=Variable(Type.REAL, -1.7e308, 1.7e308)).even(4096, 0))["a"]
-    assert np.mean(values > 0.85e308) == pytest.approx(0.25, abs=0.01)
+    assert np.mean(values > 0.85e308) == approx(0.25, abs=0.01)
 
 
 def test_a_seed_fixes_the_sample_and_replicates_are_equal_in_size():
@@ -150,5 +149,5 @@ def test_sobol_points_beat_random_ones(names, count, gain):
 def test_independent_draws_vary_as_a_binomial_does():
     region, random_numbers = sampler("x % 2 == 0", x=Variable(Type.INTEGER, 0, 999)), generator(0)
     counts = [np.sum(join(list(region.independent(100, random_numbers)))["x"] < 300) for _ in range(600)]
-    assert np.mean(counts) == pytest.approx(30, abs=0.8)
-    assert np.var(counts) == pytest.approx(21, rel=0.2)
+    assert np.mean(counts) == approx(30, abs=0.8)
+    assert np.var(counts) == approx(21, rel=0.2)

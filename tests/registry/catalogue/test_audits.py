@@ -6,6 +6,7 @@ from registry.catalogue.models import Audit
 from tests.support.calls import code_of
 from tests.support.documents import design, python_sheet, sheet
 from tests.support.inprocess import both_databases
+from tests.support.tolerance import approx
 from workers import execution, leases
 
 SHEET = "sheets/acme/double/1.0.0/"
@@ -49,7 +50,7 @@ def test_a_contradicted_sheet_is_marked_wherever_it_is_used(acme, designer, anyo
     designer.finish(audit(designer))
 
     later = designer.finish(designer.evaluate(design()))["result"]
-    assert (earlier["result"]["failure_probability"], later["failure_probability"]) == (0, pytest.approx(0.1))
+    assert (earlier["result"]["failure_probability"], later["failure_probability"]) == (0, approx(0.1))
     assert anyone.get("sheets/")["results"][0]["contradicted"]
     for shown in (
         later,

@@ -1,10 +1,9 @@
-import pytest
-
 from datasheets import parse_sheet
 from datasheets.files.sources import Bundle
 from registry.catalogue import standing
 from tests.support.documents import design, sheet
 from tests.support.inprocess import both_databases
+from tests.support.tolerance import approx
 
 # Neither the alphabet nor jsonb, which puts short keys first, would keep these orders.
 INPUTS = {name: {"type": "integer", "min": 0, "max": 9} for name in ("minuend", "b")}
@@ -26,7 +25,7 @@ def test_a_stored_sheet_keeps_the_order_of_its_variables(acme):
 
     measured = acme.finish(acme.post("measurements/", {"design": design(inputs=INPUTS), "tests": 200}, 202))
 
-    assert measured["result"]["reliability"] == pytest.approx(1)
+    assert measured["result"]["reliability"] == approx(1)
     source = acme.get("sheets/acme/double/1.0.0/source/")["document"]
     for shown in (source, acme.get("sheets/acme/double/1.0.0/")):
         assert [*shown["inputs"], *shown["outputs"]] == ["minuend", "b", "rest", "a"]

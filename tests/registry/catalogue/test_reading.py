@@ -10,6 +10,7 @@ from registry.catalogue import selectors, standing
 from tests.support.calls import code_of
 from tests.support.documents import design, python_sheet, sheet
 from tests.support.inprocess import both_databases, user
+from tests.support.tolerance import approx
 
 SHEET = "sheets/acme/double/1.0.0/"
 
@@ -163,7 +164,7 @@ def test_a_yanked_version_is_hidden_from_search_and_still_resolves_with_its_reas
 
     result = designer.finish(designer.evaluate(design()))["result"]
 
-    assert result["failure_probability"] == pytest.approx(0.005)
+    assert result["failure_probability"] == approx(0.005)
     assert "Overflows on Tuesdays" in next(
         each["message"] for each in result["warnings"] if each["code"] == "yanked"
     )

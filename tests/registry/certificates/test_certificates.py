@@ -15,6 +15,7 @@ from registry.operations.archives.writing import write_archive
 from tests.support.calls import code_of, upload
 from tests.support.documents import MODEL, design, python_sheet, sheet
 from tests.support.inprocess import both_databases, use_database
+from tests.support.tolerance import approx
 
 WRONG_BELOW_TEN = {
     "executable": {"kind": "expression", "outputs": {"y": "2 * x + (x < 10)"}},
@@ -57,7 +58,7 @@ def test_it_states_the_result_and_all_that_decided_it_and_no_private_code(acme, 
     certificate = verified(designer, content)
 
     assert certificate["result"] == job["result"] | {"seed": str(2**64 - 1)}
-    assert certificate["result"]["failure_probability"] == pytest.approx(0.01)
+    assert certificate["result"]["failure_probability"] == approx(0.01)
     assert (certificate["seed"], certificate["options"]["method"]) == (str(2**64 - 1), "auto")
     assert certificate["engine_version"] == version("hamlet-registry")
     assert certificate["digests"]["profile"] == hashlib.sha256(b'[{"weight":1,"where":"x < 50"}]').hexdigest()
@@ -120,7 +121,7 @@ def test_it_warns_of_a_yank_before_signing_and_never_changes_after(acme, designe
 def test_anyone_who_holds_it_gets_a_rerun_on_the_evidence_as_it_was(acme, designer, rival, job):
     certificate = verified(rival, fetched(designer, job))
     acme.finish(acme.post("certifications/", {"sheet": "acme/double"}, 202))
-    assert designer.finish(designer.evaluate(design()))["result"]["failure_probability"] == pytest.approx(0.1)
+    assert designer.finish(designer.evaluate(design()))["result"]["failure_probability"] == approx(0.1)
     acme.publish(sheet(version="2.0.0", rate=0))
     acme.put("sheets/acme/double/1.0.0/yank/", {"reason": "Wrong"})
 
@@ -136,9 +137,7 @@ def test_a_rerun_names_what_differs(designer, job):
     Job.objects.update(result=json.dumps(job["result"] | {"reliability": 0.999}))
     result = rerun(designer, verified(designer, fetched(designer, job)))["result"]
     assert not result["reproduced"]
-    assert result["differences"] == [
-        {"field": "reliability", "certified": 0.999, "found": pytest.approx(0.995)}
-    ]
+    assert result["differences"] == [{"field": "reliability", "certified": 0.999, "found": approx(0.995)}]
 
 
 def test_rotation_keeps_old_certificates_good_and_revocation_does_not(designer, job):

@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from registry.certificates import signing
 from registry.cli.verification import changes_to
 from tests.support.documents import MODEL, design, python_sheet, sheet
+from tests.support.tolerance import approx
 
 LOW = [{"where": "x < 50", "weight": 1}]
 
@@ -146,9 +147,9 @@ def test_a_saved_result_is_converted_without_django(hamlet, tmp_path):
         ("low", 0.5),
         ("high", 0.5),
     ]
-    assert dict(openpyxl.load_workbook(tmp_path / "all.xlsx")["summary"].values)[
-        "reliability"
-    ] == pytest.approx(0.995)
+    assert dict(openpyxl.load_workbook(tmp_path / "all.xlsx")["summary"].values)["reliability"] == approx(
+        0.995
+    )
     assert "not a whole result" in hamlet("convert trial.yaml out.csv", status=2)
     assert "names no format" in hamlet("evaluate trial.yaml --export out.pdf", status=2)
     assert "Choose another name" in hamlet("evaluate trial.yaml --profile p.csv --export p.csv", status=2)

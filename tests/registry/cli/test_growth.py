@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.builders import hamlet
+from tests.support.tolerance import approx
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "models" / "payment-failures.csv"
 
@@ -23,9 +24,7 @@ def test_json_and_a_target(capsys, tmp_path, name, text):
     options = ["--model", "goel-okumoto,weibull", "--target-remaining", "5/9", "--json"]
     _, result = hamlet(capsys, "growth", tmp_path / name, *options)
     fit = result["fits"]["goel-okumoto"]
-    assert [fit["faults"], fit["rate"], fit["time_to_target_remaining"]] == pytest.approx(
-        [45, math.log(3), 2]
-    )
+    assert [fit["faults"], fit["rate"], fit["time_to_target_remaining"]] == approx([45, math.log(3), 2])
     assert list(result["no_estimate"]) == ["weibull"]
 
 

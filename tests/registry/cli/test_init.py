@@ -7,6 +7,7 @@ import yaml
 
 from registry.cli import build_app
 from registry.cli.output import run_guarded
+from tests.support.tolerance import approx
 
 PAPER = Path(__file__).parents[3] / "examples" / "paper"
 INTEGER, REAL, BOOLEAN = ({"type": name} for name in ("integer", "real", "boolean"))
@@ -98,7 +99,7 @@ def test_from_a_function_to_a_reliability(hamlet):
     sheet = Path("half.yaml")
     sheet.write_text(sheet.read_text() + "    failure_rate: 1%\n")
     hamlet("init", "half.yaml")
-    assert hamlet("evaluate", "design.yaml", "--trust")["failure_probability"] == pytest.approx(0.01)
+    assert hamlet("evaluate", "design.yaml", "--trust")["failure_probability"] == approx(0.01)
 
 
 def test_a_design_without_sheets_is_valid(hamlet):

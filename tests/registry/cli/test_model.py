@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.builders import design_document, hamlet, sheet_document
+from tests.support.tolerance import approx
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 MODELS = EXAMPLES / "models"
@@ -58,7 +59,7 @@ def test_a_saved_evaluation(capsys, tmp_path):
     _, evaluation = hamlet(capsys, "evaluate", EXAMPLES / "paper" / "design.yaml", "--json")
     (tmp_path / "result.json").write_text(json.dumps(evaluation))
     _, result = hamlet(capsys, "model", tmp_path / "result.json", "--json")
-    assert result["composite"] == pytest.approx(0.981257, abs=2e-5)  # the product in Hamlet's section 4.4
+    assert result["composite"] == approx(0.981257, abs=2e-5)  # the product in Hamlet's section 4.4
 
 
 @pytest.mark.parametrize(
@@ -112,9 +113,9 @@ def test_testing_is_allocated_by_the_visits_of_a_design(capsys, request, monkeyp
         for name in ("a.json", "b.json"):
             assert hamlet(capsys, "publish", tmp_path / name)[0] == 0
     _, evaluation = hamlet(capsys, "evaluate", tmp_path / "design.json", "--json", *remote)
-    assert evaluation["markov"]["composite"] == pytest.approx(0.9 * (0.75 + 0.25 * 0.8 * 0.9))
+    assert evaluation["markov"]["composite"] == approx(0.9 * (0.75 + 0.25 * 0.8 * 0.9))
     (tmp_path / "result.json").write_text(json.dumps(evaluation))
     _, result = hamlet(capsys, "model", tmp_path / "plan.json", "--json", *remote)
     # A has five times the visits of B, so it is tested until it keeps a fifth as many faults.
     lead = math.log(5) / 0.01
-    assert result["effort"] == pytest.approx({"A": (300 + lead) / 2, "B": (300 - lead) / 2})
+    assert result["effort"] == approx({"A": (300 + lead) / 2, "B": (300 - lead) / 2})

@@ -2,9 +2,8 @@
 
 import socket
 
-import pytest
-
 from tests.support.documents import MODEL, design, python_sheet, sheet
+from tests.support.tolerance import approx
 
 
 def test_a_vendors_day(hamlet, embedded, tmp_path):
@@ -51,7 +50,7 @@ def test_a_closed_component_runs_remotely_and_an_open_one_here_too(hamlet, embed
     hamlet("open cli-two/coded@1.0.0", by=ada)
 
     assert hamlet("evaluate trial.yaml --json") == remote
-    assert remote["failure_probability"] == pytest.approx(0.1)
+    assert remote["failure_probability"] == approx(0.1)
     assert {"yanked", "contradicted"} <= {warning["code"] for warning in remote["warnings"]}
     hamlet("evaluate trial.yaml --remote --target 0.99", by=dee, status=3)
     assert "cli-two/coded" in hamlet(
@@ -66,7 +65,7 @@ def test_jobs_are_listed_shown_and_shared(hamlet, embedded, tmp_path):
         hamlet("growth weeks.csv --remote --json", by=dee)["fits"]
         == hamlet("growth weeks.csv --json")["fits"]
     )
-    assert hamlet("model shop.yaml --remote --json", by=dee, shop=MODEL)["composite"] == pytest.approx(0.81)
+    assert hamlet("model shop.yaml --remote --json", by=dee, shop=MODEL)["composite"] == approx(0.81)
 
     job = hamlet("job list --json", by=dee)["results"][0]["id"]
     assert job in hamlet("job list", by=dee)
@@ -90,7 +89,7 @@ def test_designs_and_profiles_are_saved(hamlet, embedded, tmp_path):
     for version, share in ((1, 0.9), (2, 0.25)):
         (tmp_path / "use.json").write_text(hamlet(f"profile show use@{version}", by=dee))
         result = hamlet("evaluate back.json --profile use.json --json", by=dee)
-        assert result["failure_probability"] == pytest.approx(share * 0.01)
+        assert result["failure_probability"] == approx(share * 0.01)
     hamlet("yank cli-three/double@1.0.0 --reason Wrong", by=dee)
     assert "cli-three/double@1.0.0 is yanked" in hamlet("design list", by=dee)
     assert embedded.calls().get(hamlet("design share trial", by=dee).strip())["name"] == "trial"

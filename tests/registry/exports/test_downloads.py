@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.calls import code_of
 from tests.support.documents import MODEL, PAPER_RELIABILITY, design, paper_design, paper_sheets, sheet
+from tests.support.tolerance import approx
 
 
 def download(caller, job, query):
@@ -34,10 +35,10 @@ def test_the_tables_of_the_papers_example(acme, designer, paper):
     whole, root, _ = rows_of(designer, paper)
     assert (whole["component"], float(whole["reliability"])) == (
         '\'=HYPERLINK("x")',
-        pytest.approx(PAPER_RELIABILITY),
+        approx(PAPER_RELIABILITY),
     )
-    assert float(root["reliability"]) == pytest.approx(1 - 0.3 * 0.01 - 0.6 * 0.001)
-    assert [float(row["share"]) for row in rows_of(designer, paper, "profiles")[:3]] == pytest.approx(
+    assert float(root["reliability"]) == approx(1 - 0.3 * 0.01 - 0.6 * 0.001)
+    assert [float(row["share"]) for row in rows_of(designer, paper, "profiles")[:3]] == approx(
         [0.3, 0.1, 0.6]
     )
     assert "Miscounted" in rows_of(designer, paper, "warnings")[-1]["message"]
@@ -45,7 +46,7 @@ def test_the_tables_of_the_papers_example(acme, designer, paper):
     response = download(designer, paper, "format=xlsx")
     book = openpyxl.load_workbook(io.BytesIO(response.content))
     assert book.sheetnames == ["steps", "profiles", "use", "components", "flow", "summary", "warnings"]
-    assert dict(book["summary"].values)["reliability"] == pytest.approx(PAPER_RELIABILITY)
+    assert dict(book["summary"].values)["reliability"] == approx(PAPER_RELIABILITY)
     assert response["Content-Disposition"] == f'attachment; filename="evaluation-{paper["id"]}.xlsx"'
     assert (
         "profiles" in designer.get(f"jobs/{paper['id']}/export/?table=profile", 400)["errors"][0]["message"]
@@ -91,7 +92,7 @@ def test_the_main_table_of_each_other_kind(acme, designer):
     assert float(rows_of(designer, measured)[0]["reliability"]) == 0
     assert download(designer, measured, "format=cyclonedx").json()["components"][0]["name"] == "double"
     growth = finished("growth-fits/", {"history": {"counts": [20, 10]}, "models": ["goel-okumoto"]})
-    assert float(rows_of(designer, growth)[0]["faults"]) == pytest.approx(40)
+    assert float(rows_of(designer, growth)[0]["faults"]) == approx(40)
     model = finished("models/", {"model": MODEL})
     assert [(row["component"], float(row["visits"])) for row in rows_of(designer, model)] == [
         ("a", 1),

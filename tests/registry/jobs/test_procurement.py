@@ -2,13 +2,12 @@ import csv
 import io
 import math
 
-import pytest
-
 from datasheets import limits
 from registry.catalogue.crowding import Offer, admitted
 from registry.jobs.models import Job
 from tests.support.calls import code_of
 from tests.support.documents import design, sheet
+from tests.support.tolerance import approx
 
 MARKET = design({"provides": "Times_Two"})
 
@@ -35,7 +34,7 @@ def test_provides_takes_the_latest_unyanked_version_of_each_as_it_was_at_submiss
     job = designer.finish(job)
 
     assert ranked(job) == ["rival/twice@1.0.0", "acme/double@1.1.0"]
-    assert [entry["reliability"] for entry in job["result"]["ranking"]] == pytest.approx([0.95, 0.9])
+    assert [entry["reliability"] for entry in job["result"]["ranking"]] == approx([0.95, 0.9])
     assert (job["result"]["cheapest"]["price"], job["result"]["seed"]) == (10, 0)
     assert sorted(job["sheets"].values()) == sorted(ranked(job))
     table = designer.request("GET", f"jobs/{job['id']}/export/").content.decode("utf-8-sig")
@@ -86,7 +85,7 @@ def test_a_plan(acme, designer):
     request = {"design": design(inputs=wide)}
     assert designer.post("plans/", request, 400)["errors"][0]["message"].count("target")
     result = designer.finish(designer.post("plans/", request | {"target": 0.999}, 202))["result"]
-    assert result["total_tests"] == pytest.approx(math.log(20) / 0.001 - 100, rel=0.1)
+    assert result["total_tests"] == approx(math.log(20) / 0.001 - 100, rel=0.1)
 
 
 def test_one_vendors_many_providers_crowd_nobody_out(acme, rival, designer, monkeypatch):

@@ -9,6 +9,7 @@ from registry.jobs.services import cancel_all
 from tests.support.calls import code_of
 from tests.support.documents import design, sheet
 from tests.support.inprocess import both_databases
+from tests.support.tolerance import approx
 from workers import leases
 
 
@@ -28,7 +29,7 @@ def test_a_job_waits_then_holds_the_commands_result(designer):
     job = designer.finish(waiting)
 
     assert (job["state"], job["progress"], job["attempts"], job["errors"]) == ("succeeded", 1, 1, [])
-    assert (job["result"]["reliability"], job["result"]["seed"]) == (pytest.approx(0.995), 7)
+    assert (job["result"]["reliability"], job["result"]["seed"]) == (approx(0.995), 7)
     assert job["result"]["verdict"] == "met"
     assert "acme/double@1.0.0" in json.dumps(job["result"])
     assert [each["id"] for each in designer.get("jobs/?state=succeeded")["results"]] == [job["id"]]

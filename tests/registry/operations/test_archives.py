@@ -17,6 +17,7 @@ from registry.storage import digest_of
 from tests.support import documents, stored
 from tests.support.compose import ROOT
 from tests.support.inprocess import LocalCalls, both_databases, use_database, user
+from tests.support.tolerance import approx
 from workers import leases
 
 RELEASES = sorted(stored.FOLDER.glob("*.zip"))
@@ -48,7 +49,7 @@ def test_what_each_release_stored_opens_whole(anyone, archive, sandbox):
         ada.publish(sheet, files, status=200)  # the same content still has the same digest
     ada.publish(documents.sheet(version="3.0.0"))  # and ids go on from those that were loaded
     result = ada.finish(ada.evaluate("paper", method="basic"))["result"]
-    assert result["reliability"] == pytest.approx(documents.PAPER_RELIABILITY, abs=1e-9)
+    assert result["reliability"] == approx(documents.PAPER_RELIABILITY, abs=1e-9)
 
 
 @pytest.mark.parametrize("archive", RELEASES, ids=lambda path: path.stem)
@@ -58,7 +59,7 @@ def test_a_certificate_of_each_release_still_verifies(anyone, archive):
     certificate = signing.read_certificate(expected["certificate"].encode(), where="certificate")
     for keys in (expected["keys"], anyone.get("keys/")):
         trust.require_signature(certificate, trust.published_keys(keys, where=""), where="", source="")
-    assert certificate["result"]["reliability"] == pytest.approx(documents.PAPER_RELIABILITY, abs=1e-9)
+    assert certificate["result"]["reliability"] == approx(documents.PAPER_RELIABILITY, abs=1e-9)
 
 
 LATER_MIGRATION = """

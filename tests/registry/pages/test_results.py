@@ -21,6 +21,7 @@ from registry.pages.results import KIND_NAMES
 from registry.pages.results.growth import EXPECTED_FAILURES
 from tests.support.documents import MODEL, design, sheet
 from tests.support.pages import editing, signed_in
+from tests.support.tolerance import approx
 
 SEEDED = settings(max_examples=100, derandomize=True, deadline=None)
 
@@ -124,7 +125,7 @@ def test_each_growth_curve_ends_at_the_failures_seen_with_the_fitted_slope():
     for name in MODELS.keys() - {"jelinski-moranda"}:
         fit = result["fits"][name]
         before, at_end = EXPECTED_FAILURES[name](fit, fit["rate"] * (result["end"] - np.array([1e-4, 0])))
-        assert (at_end, (at_end - before) / 1e-4) == pytest.approx((41, fit["intensity"]), rel=1e-5)
+        assert (at_end, (at_end - before) / 1e-4) == approx((41, fit["intensity"]), rel=1e-5)
 
 
 @SEEDED

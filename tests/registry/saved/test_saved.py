@@ -5,6 +5,7 @@ import pytest
 from tests.support.calls import code_of
 from tests.support.documents import design, sheet
 from tests.support.inprocess import both_databases
+from tests.support.tolerance import approx
 
 LOW = [{"where": "x < 50", "weight": "90%"}, {"where": "x >= 50", "weight": "10%"}]
 
@@ -36,7 +37,7 @@ def test_a_job_takes_saved_designs_and_profiles_and_outlives_them(designer):
 
     found = [designer.finish(job)["result"]["failure_probability"] for job in jobs]
 
-    assert found == pytest.approx([0.5 * 0.01, 0.9 * 0.01, 0.25 * 0.01])
+    assert found == approx([0.5 * 0.01, 0.9 * 0.01, 0.25 * 0.01])
     assert code_of(designer.evaluate("trial", 400)) == "not-found"
 
 
