@@ -9,7 +9,8 @@ from datasheets.errors import InputError, excerpt
 from datasheets.executables.base import Executable, Signature
 from datasheets.files.sources import Files
 from datasheets.sandbox.child.plan import Field
-from datasheets.sandbox.launchers import Launcher, launch
+from datasheets.sandbox.launchers import Launcher
+from datasheets.sandbox.launching import launch
 from datasheets.variables import Variables
 
 
