@@ -6,12 +6,12 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from registry.accounts import shapes, tokens, users, vendors
+from registry.accounts.access import address_of, caller, visitor
 from registry.accounts.actors import Scope
 from registry.accounts.models import Role, Vendor
 from registry.accounts.shapes import NewToken, TokenRecord, VendorDetail, VendorSummary
-from registry.api.access import PUBLIC, address_of, caller, visitor
 from registry.api.bodies import body_of, query_of
-from registry.api.operations import operation, reply
+from registry.api.operations import PUBLIC, operation, reply
 from registry.api.shapes import Page, PageQuery
 
 

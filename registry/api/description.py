@@ -11,8 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from registry.api.access import PUBLIC
-from registry.api.operations import operation
+from registry.api.operations import PUBLIC, operation
 
 # Swagger UI styles its elements inline. Scripts stay limited to the registry's own files.
 _DOCS_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'"

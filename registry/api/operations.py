@@ -9,10 +9,11 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse, extend_sche
 from pydantic import BaseModel
 from rest_framework.response import Response
 
-from registry.api.access import PUBLIC
 from registry.api.shapes import Errors
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
+
+PUBLIC = "public"  # the access of a handler that needs no token
 
 _REFUSALS = {
     400: "The request is wrong.",

@@ -12,10 +12,10 @@ from rest_framework.views import APIView
 
 from datasheets.errors import InputError, excerpt
 from datasheets.files.validation import validate
+from registry.accounts.access import caller, visitor
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC, caller, visitor
 from registry.api.bodies import UploadParser, body_of, query_of, upload_of
-from registry.api.operations import multipart, operation, reply
+from registry.api.operations import PUBLIC, multipart, operation, reply
 from registry.api.shapes import Message, Page, PageQuery
 from registry.catalogue import blobs, publishing, selectors, services, shapes
 from registry.catalogue.models import SheetVersion

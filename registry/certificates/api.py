@@ -10,9 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from registry.accounts.access import caller
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC, caller
-from registry.api.operations import NO_RESULT, attachment, operation, reply
+from registry.api.operations import NO_RESULT, PUBLIC, attachment, operation, reply
 from registry.api.shapes import Reply
 from registry.certificates import keys
 from registry.certificates.models import SigningKey

@@ -26,7 +26,7 @@ class SigningKey(models.Model):
 class Certificate(models.Model):
     """Triggers refuse to alter or delete a row. A job gets a further one only if its key is revoked."""
 
-    job = models.ForeignKey(Job, models.PROTECT, related_name="+", db_index=False)
+    job = models.ForeignKey(Job, models.PROTECT, related_name="certificates", db_index=False)
     key = models.ForeignKey(SigningKey, models.PROTECT, related_name="+")
     signature = models.CharField(max_length=128, unique=True)
     content = models.TextField()  # the exact text that is served

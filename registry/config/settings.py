@@ -68,7 +68,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 APPEND_SLASH = False  # a redirect would turn a POST into a GET
-ROOT_URLCONF = "registry.config.urls"
+ROOT_URLCONF = "registry.urls"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -108,8 +108,8 @@ FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.MemoryFileUploadHandler
 FILE_UPLOAD_MAX_MEMORY_SIZE = limits.UPLOAD_BYTES
 
 REST_FRAMEWORK: dict[str, Any] = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["registry.api.access.BearerToken"],
-    "DEFAULT_PERMISSION_CLASSES": ["registry.api.access.DeclaredAccess"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["registry.accounts.access.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["registry.accounts.access.DeclaredAccess"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["registry.api.bodies.DocumentParser"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "registry.api.bodies.AlwaysJson",

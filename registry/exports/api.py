@@ -9,10 +9,10 @@ from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from datasheets.files.validation import Strict
+from registry.accounts.access import caller
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC, caller
 from registry.api.bodies import query_of
-from registry.api.operations import NO_RESULT, attachment, operation
+from registry.api.operations import NO_RESULT, PUBLIC, attachment, operation
 from registry.api.shapes import Line
 from registry.exports.downloads import download_of
 from registry.exports.formats import FORMATS

@@ -7,10 +7,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from registry.accounts.access import caller
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC, caller
 from registry.api.bodies import DocumentParser, Upload, UploadParser, object_of, query_of
-from registry.api.operations import multipart, operation, reply
+from registry.api.operations import PUBLIC, multipart, operation, reply
 from registry.api.shapes import Link, Page
 from registry.jobs import selectors, services, spellings
 from registry.jobs.kinds import KINDS

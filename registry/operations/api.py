@@ -10,9 +10,8 @@ from rest_framework.views import APIView
 
 from datasheets.files.validation import Strict
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC
 from registry.api.bodies import query_of
-from registry.api.operations import operation, reply
+from registry.api.operations import PUBLIC, operation, reply
 from registry.api.shapes import Reply
 from registry.operations import health, metrics
 

@@ -12,10 +12,10 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from datasheets.files.validation import Strict, Whole
+from registry.accounts.access import caller
 from registry.accounts.actors import Scope
-from registry.api.access import PUBLIC, caller
 from registry.api.bodies import body_of, query_of
-from registry.api.operations import operation, reply
+from registry.api.operations import PUBLIC, operation, reply
 from registry.api.shapes import Line, Link, Message, Page, PageQuery, Reply
 from registry.saved import selectors, services
 from registry.saved.models import Document, Kind, Revision

@@ -9,10 +9,9 @@ import json
 from pydantic import Field
 
 from datasheets.errors import InputError
-from registry.certificates.differences import differences
-from registry.certificates.models import Certificate
 from registry.engine import engine_version
 from registry.jobs import pins
+from registry.jobs.differences import differences
 from registry.jobs.kinds.base import JobKind, JobRequest, Json, Submission, Work
 from registry.jobs.models import Job
 from registry.storage import as_stored
@@ -25,8 +24,10 @@ class RerunRequest(JobRequest):
 
 
 def prepare(request: RerunRequest, submission: Submission) -> Json:
-    issued = Certificate.objects.filter(signature=request.signature, key__revoked_because="")
-    if job_id := issued.values_list("job_id", flat=True).first():
+    certified = Job.objects.filter(
+        certificates__signature=request.signature, certificates__key__revoked_because=""
+    )
+    if job_id := certified.values_list("id", flat=True).first():
         return {"job": str(job_id)}
     message = "this registry has no good certificate with that signature. Ask the one that issued it."
     raise InputError("unknown-certificate", "signature", message)

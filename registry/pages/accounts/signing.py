@@ -12,7 +12,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from rest_framework.request import Request
 
 from registry.accounts import shapes, tokens, users
-from registry.api.access import address_of
+from registry.accounts.access import address_of
 from registry.pages.frame import forms, sessions
 from registry.pages.frame.rendering import show
 from registry.pages.frame.routing import Visit, page

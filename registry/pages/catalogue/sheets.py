@@ -17,8 +17,8 @@ from registry.pages.frame.refusals import addressing
 from registry.pages.frame.rendering import page_of, show
 from registry.pages.frame.routing import Visit, page
 from registry.pages.frame.weights import MOST_SLIDERS, shares_from
-from registry.pages.jobs.starting import start
 from registry.pages.results.testing import failing_inputs
+from registry.pages.starting import start
 
 
 class YankForm(forms.PageForm):

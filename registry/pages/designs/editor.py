@@ -13,7 +13,7 @@ from registry.pages.designs.form import DesignForm
 from registry.pages.frame import forms
 from registry.pages.frame.rendering import show
 from registry.pages.frame.routing import Visit, page
-from registry.pages.jobs.starting import start
+from registry.pages.starting import start
 from registry.saved import services
 
 

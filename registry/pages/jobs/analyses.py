@@ -8,7 +8,7 @@ from registry.pages import starters
 from registry.pages.frame import forms
 from registry.pages.frame.rendering import show
 from registry.pages.frame.routing import Visit, page
-from registry.pages.jobs.starting import start
+from registry.pages.starting import start
 
 
 class AnalysisForm(forms.DocumentForm):

@@ -21,9 +21,9 @@ from registry.pages.frame import forms
 from registry.pages.frame.rendering import page_of, show
 from registry.pages.frame.routing import Visit, page
 from registry.pages.frame.weights import shares_from
-from registry.pages.jobs.starting import start
 from registry.pages.results import KIND_NAMES, report_of
 from registry.pages.results.blocks import Origin
+from registry.pages.starting import start
 
 _WHO_CAN_MEND = {
     "input": "Something in the request proved wrong as it ran. Correct it and start again.",

@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from datasheets.errors import InputError
 from registry.certificates import signing, trust
-from registry.certificates.differences import differences
+from registry.jobs.differences import differences
 
 KEY = Ed25519PrivateKey.from_private_bytes(bytes(range(32)))
 PEM = trust.pem_of(KEY.public_key()).encode()

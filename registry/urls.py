@@ -3,12 +3,12 @@
 from django.urls import include, path
 
 from registry.accounts import api as accounts
+from registry.accounts import journal_api as journal
 from registry.api import description
 from registry.catalogue import api as catalogue
 from registry.certificates import api as certificates
 from registry.exports import api as exports
 from registry.jobs import api as jobs
-from registry.journal import api as journal
 from registry.operations import api as operations
 from registry.pages.frame import refusals
 from registry.saved import api as saved

@@ -1,19 +1,37 @@
+"""Reading the journal, of which each account sees a part."""
+
 import json
 from datetime import datetime
 from typing import Any, Self
 
+from django.db.models import Q, QuerySet
 from django.urls import path
 from pydantic import Field
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from registry.api.access import PUBLIC, visitor
+from registry.accounts.access import visitor
+from registry.accounts.actors import Actor, Scope
 from registry.api.bodies import query_of
-from registry.api.operations import operation, reply
+from registry.api.operations import PUBLIC, operation, reply
 from registry.api.shapes import Line, Page, PageQuery, Reply
-from registry.journal import selectors
 from registry.journal.models import Entry
+
+
+def entries(actor: Actor | None, *, subject: str = "", vendor: str = "", action: str = "") -> QuerySet[Entry]:
+    """What the actor may read of the journal, newest first."""
+    visible = Q(public=True)
+    if actor and actor.has(Scope.READ):
+        visible |= Q(user=actor.user) | Q(vendor__in=actor.vendors())
+    found = Entry.objects.filter(visible)
+    if subject:
+        found = found.filter(Q(subject=subject.lower()) | Q(subject__startswith=f"{subject.lower()}@"))
+    if vendor:
+        found = found.filter(vendor__name=vendor.lower())
+    if action:
+        found = found.filter(action=action)
+    return found.select_related("actor").order_by("-id")
 
 
 class JournalQuery(PageQuery):
@@ -47,9 +65,7 @@ class Journal(APIView):
     def get(self, request: Request) -> Response:
         """Changes to the catalogue, newest first. A token adds your own changes and your vendors'."""
         query = query_of(request, JournalQuery)
-        found = selectors.entries(
-            visitor(request), subject=query.subject, vendor=query.vendor, action=query.action
-        )
+        found = entries(visitor(request), subject=query.subject, vendor=query.vendor, action=query.action)
         return reply(Page[JournalEntry].of(request, query, found, JournalEntry.of))
 
 

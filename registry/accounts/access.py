@@ -10,12 +10,11 @@ from rest_framework.throttling import BaseThrottle
 from registry.accounts import tokens
 from registry.accounts.actors import Actor
 from registry.accounts.models import User
+from registry.api.operations import PUBLIC
 from registry.errors import ForbiddenError, UnauthenticatedError
 
 if TYPE_CHECKING:
     from rest_framework.views import APIView
-
-PUBLIC = "public"
 
 
 class BearerToken(BaseAuthentication):
