@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, asdict, dataclass, fields, replace
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Self
 
 from datasheets.remedies import Remedy
@@ -13,7 +13,7 @@ class Problem:
     """An error or a warning: a stable code, the place, and a message that gives cause and remedy.
 
     `where` and `message` are for people. Code decides by `code`, `component` and `remedy`.
-    A message names no flag or command. To offer one, give only the cause, and add a `Remedy`:
+    Pages have no flags. To offer a flag or a command, give only the cause, and add a `Remedy`:
 
     >>> problem = Problem("few-samples", "shop", "the sample is coarse.", remedy=Remedy.RAISE_SAMPLES)
     >>> problem.message
@@ -57,9 +57,11 @@ class Problem:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         """Reads what any release wrote: it may have had fewer fields and remedies, or more."""
-        known = {field.name: data[field.name] for field in fields(cls) if field.name in data}
-        known["remedy"] = next((remedy for remedy in Remedy if remedy == data.get("remedy")), None)
-        return cls(**known)
+        code, where, message = data["code"], data["where"], data["message"]
+        remedy = next((known for known in Remedy if known == data.get("remedy")), None)
+        return cls(
+            code, where, message, component=data.get("component"), remedy=remedy, cause=data.get("cause")
+        )
 
 
 class HamletError(Exception):
@@ -102,6 +104,13 @@ class ComponentError(HamletError):
         super().__init__(code, where, message)
         self.problems = (Problem(code, where, message, component=where, remedy=remedy),)
         self.private = private
+
+    def problems_for_vendor(self) -> tuple[Problem, ...]:
+        """The problems, with `private` at the end of the first."""
+        first, *rest = self.problems
+        if detail := self.private.strip():
+            first = Problem(first.code, first.where, f"{first.message}\n{detail}", component=first.component)
+        return first, *rest
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -60,3 +60,41 @@ class Remedy(StrEnum):
         "Its vendor can see why with `hamlet check` or `hamlet certify`.",
         "Its vendor can see why by having it audited.",
     )
+    GIVE_EVIDENCE = (
+        "give-evidence",
+        "Give `failure_rate`, or `tests` and `failures`, or let `hamlet certify` test it.",
+        "Give `failure_rate`, or `tests` and `failures`, or test it with `hamlet certify` on your machine.",
+    )
+    TRUST_OR_WASM = (
+        "trust-or-wasm",
+        "Use a wasm or expression executable, or pass --trust for local files that you trust.",
+        "Use a wasm or expression executable, or tell the operator.",
+    )
+    START_DESIGN = "start-design", "`hamlet init` starts one.", "The editor has examples."
+    START_DOCUMENT = (
+        "start-document",
+        "`hamlet init` writes one to start from.",
+        "Type one in, or choose a file.",
+    )
+    CHOOSE_WORKSHEET = (
+        "choose-worksheet",
+        "Choose one: in a document with `{file: ..., sheet: ...}`, "
+        "or with --sheet where the command has it. Or hide the others.",
+        "Choose one: in a document with `{file: ..., sheet: ...}`, "
+        "or under “Sheet of the workbook” where the form has it. Or hide the others.",
+    )
+    EVALUATE_FIRST = (
+        "evaluate-first",
+        "Run `hamlet evaluate DESIGN --json > result.json`, and give that file in the design's place.",
+        "Evaluate the design in the editor, whose result gives the Markov estimates too.",
+    )
+    NAME_LABEL = "name-label", "Name one with --reach or `reach`.", "Name one under “Label to reach”."
+    SEARCH = "search", "Try 'hamlet search'.", "Look in the catalogue."
+    SEE_AUDITS = "see-audits", "See 'hamlet show'.", "See the audits on its page."
+    SEE_JOBS = "see-jobs", "See 'hamlet job list'.", "See Jobs."
+    SEE_TOKENS = "see-tokens", "See 'hamlet token list'.", "See Tokens."
+    JOIN_VENDOR = (
+        "join-vendor",
+        "Ask one of its owners to add you or, if the name is free, take it with 'hamlet vendor create'.",
+        "Ask one of its owners to add you or, if the name is free, create it under Vendors.",
+    )

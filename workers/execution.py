@@ -93,12 +93,12 @@ def _attempt(job: Job, heartbeat: Heartbeat, team: Team) -> Outcome | None:
         return Outcome(failure=Failure.INPUT, problems=error.problems)
     except ComponentError as error:
         first = error.problems[0]
-        blamed = [one for one in standings.values() if one.row.reference in first.where.split()]
+        blamed = [one for one in standings.values() if one.row.reference == first.component]
         return Outcome(
             failure=Failure.SERVICE if first.code == "sandbox-unavailable" else Failure.COMPONENT,
             problems=error.problems,
             private_detail=error.private,
-            private_to=_one_vendor(blamed or standings.values()),
+            private_to=_one_vendor(blamed),
         )
     except HamletError as error:
         return Outcome(failure=Failure.SERVICE, problems=error.problems)

@@ -25,6 +25,7 @@ from datasheets.files.documents import read_document
 from datasheets.files.sources import Folder, read_file
 from datasheets.files.validation import validate
 from datasheets.regions.space import Space
+from datasheets.remedies import Remedy
 from datasheets.sheets.loading import parse_sheet
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import build_variables
@@ -68,8 +69,8 @@ class Draft:
     ) -> "Draft":
         if isinstance(data, Mapping):
             if "executable" in data and "steps" not in data:
-                message = "this is a data sheet, and a design is needed here. `hamlet init` starts one."
-                raise InputError("wrong-document", where, message)
+                message = "this is a data sheet, and a design is needed here."
+                raise InputError("wrong-document", where, message, remedy=Remedy.START_DESIGN)
             if (log := columns_of_log(data.get("profile"), data.get("inputs"))) is not data.get("profile"):
                 data = {**data, "profile": log}
         draft = cls(validate(DesignDocument, data, where=where), where, folder)
@@ -158,8 +159,8 @@ class Loader:
         if isinstance(named, DesignDocument):
             return self.build(Draft(named, where, draft.folder), inner=True)
         if not isinstance(named, str):
-            message = f"{alias} has candidates and not one component. Choose one, or run `hamlet compare`."
-            raise InputError("candidates", where, message)
+            message = f"{alias} has candidates and not one component."
+            raise InputError("candidates", where, message, remedy=Remedy.CHOOSE_OR_COMPARE)
         path = draft.local_path(named, where)
         if path is None:
             if self.catalogue is None:

@@ -23,6 +23,7 @@ from datasheets.files.documents import read_document
 from datasheets.files.sources import Bundle, Files
 from datasheets.files.spelling import spelled_out
 from datasheets.files.validation import validate
+from datasheets.remedies import Remedy
 
 KINDS: dict[str, tuple[type[Document], Callable[..., ModelResult]]] = {
     "architecture": (Architecture, solve_architecture),
@@ -91,9 +92,10 @@ def _inline(document: Mapping[str, Any] | bytes, files: Files | None, place: Pla
         return derived.architecture_of(data, where=str(place), warnings=place.warnings)
     kind = data.get("kind")
     if kind is None:
-        message = f"'kind' is missing. Add `kind: ...` with one of {', '.join(KINDS)}."
         if "steps" in data:
-            message += " For a design, give this command the result of `hamlet evaluate --json`."
+            message = "'kind' is missing, and this looks like a design, which is not a model."
+            raise place.error("missing-key", message, Remedy.EVALUATE_FIRST)
+        message = f"'kind' is missing. Add `kind: ...` with one of {', '.join(KINDS)}."
         raise place.error("missing-key", message)
     if not isinstance(kind, str) or kind not in KINDS:
         message = f"there is no model {excerpt(kind)!r}. {suggestion(excerpt(kind), KINDS)}"

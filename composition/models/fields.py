@@ -13,6 +13,7 @@ from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.files.numerals import read_numeral
 from datasheets.files.places import describe
 from datasheets.files.validation import Format, Number, Strict, Text, Whole
+from datasheets.remedies import Remedy
 
 _Key = TypeVar("_Key")
 
@@ -82,8 +83,8 @@ class Place:
     def __str__(self) -> str:
         return describe(self.path, self.source)
 
-    def error(self, code: str, message: str) -> InputError:
-        return InputError(code, str(self), message)
+    def error(self, code: str, message: str, remedy: Remedy | None = None) -> InputError:
+        return InputError(code, str(self), message, remedy=remedy)
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(Problem(code, str(self), message))

@@ -13,6 +13,7 @@ from composition.models.results import ModelResult, guarded
 from datasheets import limits
 from datasheets.errors import excerpt, suggestion
 from datasheets.files.validation import Whole
+from datasheets.remedies import Remedy
 
 INITIAL = "init"
 _NEARLY_SURE = 0.9  # beyond this, the complement loses digits and is solved for separately
@@ -81,10 +82,8 @@ def solve_reachability(model: Reachability, *, where: str = "model") -> Reachabi
 
 def _solve(model: Reachability, place: Place) -> ReachabilityResult:
     if model.reach is None:
-        message = (
-            f"name the label to reach, with --reach or `reach`. The labels are {listed(model.labels, 30)}."
-        )
-        raise place.error("missing-key", message)
+        message = f"the label to reach is not named. The labels are {listed(model.labels, 30)}."
+        raise place.error("missing-key", message, Remedy.NAME_LABEL)
     if model.reach not in model.labels:
         message = f"there is no label {excerpt(model.reach)!r}. {suggestion(model.reach, model.labels)}"
         raise (place / "reach").error("unknown-name", message)

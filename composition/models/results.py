@@ -59,6 +59,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Problem):
+        return value.to_json()
     if is_dataclass(value):
         items = ((field.name, getattr(value, field.name)) for field in fields(value))
         return {key: _plain(item) for key, item in items if item is not None}

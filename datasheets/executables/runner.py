@@ -48,7 +48,7 @@ class ChildRunner:
                 "a pure function, so the result may be wrong and may not repeat. Remove any use of "
                 "randomness, time, or state kept between points."
             )
-            self.warnings.append(Problem("impure", self._name, message))
+            self.warnings.append(Problem("impure", self._name, message, component=self._name))
         outputs = {
             key: codec.decode(column)
             for (key, codec), column in zip(self._outputs.items(), answers.outputs, strict=True)

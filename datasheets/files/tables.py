@@ -20,6 +20,7 @@ from datasheets.files.numerals import read_numeral
 from datasheets.files.spelling import spelled
 from datasheets.files.typography import plain_expression
 from datasheets.files.workbooks import Workbook
+from datasheets.remedies import Remedy
 
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # Under these headings 1.2 is a label, and says nothing about how the file writes numbers.
@@ -216,11 +217,8 @@ def _choose_sheet(book: Workbook, wanted: Wanted, sheet: str | None) -> Grid:
     filled = [name for name, (_, has_rows) in grids.items() if has_rows] or list(grids)[:1]
     if len(filled) > 1:
         listed = excerpt(", ".join(map(repr, filled)), 600)
-        message = (
-            f"the sheets {listed} each hold such a table. Choose one: in a document with "
-            "`{file: ..., sheet: ...}`, or with --sheet where the command has it. Or hide the others."
-        )
-        raise InputError("several-sheets", book.where, message)
+        message = f"the sheets {listed} each hold such a table."
+        raise InputError("several-sheets", book.where, message, remedy=Remedy.CHOOSE_WORKSHEET)
     return grids[filled[0]][0]
 
 

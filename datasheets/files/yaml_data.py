@@ -14,6 +14,7 @@ from datasheets import limits
 from datasheets.errors import InputError, excerpt
 from datasheets.files import plain_data, yaml_slips
 from datasheets.files.spelling import SpelledDict, SpelledList
+from datasheets.remedies import Remedy
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD = "tag:yaml.org,2002:"
@@ -62,8 +63,7 @@ class _Builder:
     def document(self) -> Any:
         self.next_event()
         if isinstance(self.next_event(), yaml.StreamEndEvent):
-            message = "the document is empty. `hamlet init` writes one to start from."
-            raise InputError("empty", self.where, message)
+            raise InputError("empty", self.where, "the document is empty.", remedy=Remedy.START_DOCUMENT)
         data, _ = self.node(self.next_event(), 0, in_flow=False)
         while not isinstance(event := self.next_event(), yaml.StreamEndEvent):
             # A closing `---` opens a document with nothing in it, which does no harm.

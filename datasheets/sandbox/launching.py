@@ -9,6 +9,7 @@ from typing import Any
 
 from datasheets import limits
 from datasheets.errors import ComponentError
+from datasheets.remedies import Remedy
 from datasheets.sandbox import launchers, support
 from datasheets.sandbox.launchers import Launcher
 
@@ -20,11 +21,8 @@ def launch(
     """Confine the workers where that is possible. Elsewhere they run only with `trust`."""
     available = support.availability()
     if not available.confined and not trust:
-        message = (
-            f"{plan['kind']} executables cannot be confined on this machine: {available.reason}. "
-            "Use a wasm or expression executable, or pass --trust for local files that you trust."
-        )
-        raise ComponentError("sandbox-unavailable", name, message)
+        message = f"{plan['kind']} executables cannot be confined on this machine: {available.reason}."
+        raise ComponentError("sandbox-unavailable", name, message, remedy=Remedy.TRUST_OR_WASM)
     with tempfile.TemporaryDirectory(prefix="hamlet-component-", ignore_cleanup_errors=True) as folder:
         code = Path(folder, "code")
         _write(code, files, name)

@@ -7,6 +7,7 @@ from typing import Any
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Executable
 from datasheets.regions.partition import Partition
+from datasheets.remedies import Remedy
 from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
 from datasheets.sheets.oracle import Oracle
@@ -84,14 +85,14 @@ class Sheet:
 
     def require_evidence(self) -> list[Evidence]:
         """The evidence of each subdomain, without which a sheet cannot be published or evaluated."""
-        remedy = "Give `failure_rate`, or `tests` and `failures`, or let `hamlet certify` test it."
         bare = [subdomain for subdomain in self.subdomains if not subdomain.evidence]
         if bare:
             raise InputError.of(
                 Problem(
                     "no-evidence",
                     subdomain.place,
-                    f"the subdomain {subdomain.name} has no evidence. {remedy}",
+                    f"the subdomain {subdomain.name} has no evidence.",
+                    remedy=Remedy.GIVE_EVIDENCE,
                 )
                 for subdomain in bare[:_MOST_PROBLEMS]
             )
@@ -116,7 +117,9 @@ class Sheet:
                     f"{found.failures:,} of {found.tests:,} independent tests of {subdomain.name} failed, "
                     f"where the sheet gives a rate of {stated.rate:.3g}. Rely on these tests."
                 )
-                contradictions.append(Problem("contradicted", self.reference, message))
+                contradictions.append(
+                    Problem("contradicted", self.reference, message, component=self.reference)
+                )
         return replace(
             self,
             subdomains=tuple(subdomains),

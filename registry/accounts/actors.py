@@ -6,6 +6,7 @@ from enum import StrEnum
 from django.db.models import QuerySet
 
 from datasheets.errors import excerpt
+from datasheets.remedies import Remedy
 from registry.accounts.models import Membership, Role, Token, User, Vendor
 from registry.errors import ForbiddenError
 
@@ -51,11 +52,10 @@ class Actor:
         """The vendor of that name, if this actor has the role in it."""
         membership = self._memberships().filter(vendor__name=vendor).select_related("vendor").first()
         if membership is None:
-            message = (
-                f"this token of {self.user} does not speak for the vendor {excerpt(vendor)}. Ask one of "
-                "its owners to add you or, if the name is free, take it with 'hamlet vendor create'."
-            )
-            raise ForbiddenError("not-a-member", "vendor", message)
+            message = f"{self.user} is not a member of the vendor {excerpt(vendor)}."
+            if self.token and self.token.vendor_id:
+                message = f"this token of {self.user} does not speak for the vendor {excerpt(vendor)}."
+            raise ForbiddenError("not-a-member", "vendor", message, remedy=Remedy.JOIN_VENDOR)
         if role == Role.OWNER and membership.role != Role.OWNER:
             raise ForbiddenError("not-an-owner", "vendor", f"only an owner of {vendor} may do this. Ask one.")
         return membership.vendor

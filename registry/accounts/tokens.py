@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from datasheets.errors import InputError, excerpt, suggestion
+from datasheets.remedies import Remedy
 from datasheets.sheets.names import normalise_vendor
 from registry.accounts import rates
 from registry.accounts.actors import Actor, Scope
@@ -99,7 +100,7 @@ def revoke(user: User, token_id: UUID, *, by: User | None) -> None:
     if mine.filter(revoked_at=None).update(revoked_at=timezone.now()):
         record("token.revoke", token_id, by=by, user=user)
     elif not mine.exists():
-        raise NotFoundError("not-found", "token", f"you have no token {token_id}. See 'hamlet token list'.")
+        raise NotFoundError("not-found", "token", f"you have no token {token_id}.", remedy=Remedy.SEE_TOKENS)
 
 
 @transaction.atomic

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db import transaction
 
 from datasheets import Sheet, parse_sheet
-from datasheets.errors import ComponentError, InputError, Problem
+from datasheets.errors import ComponentError, InputError
 from datasheets.files.sources import Bundle
 from registry.accounts import rates
 from registry.accounts.actors import Actor
@@ -75,9 +75,7 @@ def _load_code(sheet: Sheet) -> None:
                 pass
     except ComponentError as error:
         # The caller speaks for the vendor and has just sent this code, so they may read what it printed.
-        first, *rest = error.problems
-        detailed = Problem(first.code, first.where, f"{first.message}\n{error.private}".strip())
-        raise InputError.of([detailed, *rest]) from None
+        raise InputError.of(error.problems_for_vendor()) from None
 
 
 def _store(actor: Actor, vendor: Vendor, component: Component, sheet: Sheet) -> SheetVersion:

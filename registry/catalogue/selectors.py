@@ -5,6 +5,7 @@ import re
 from django.db.models import Q, QuerySet
 
 from datasheets.errors import excerpt, suggestion
+from datasheets.remedies import Remedy
 from datasheets.sheets.names import normalise_name, parse_reference, version_key
 from registry.accounts.actors import Actor
 from registry.catalogue.models import Component, SheetVersion
@@ -53,8 +54,10 @@ def versions_of(name: str, *, where: str) -> list[SheetVersion]:
     if found := list(_sheets().filter(component__name=name)):
         return sorted(found, key=lambda row: version_key(row.version), reverse=True)
     siblings = Component.objects.filter(vendor__name=name.partition("/")[0]).values_list("name", flat=True)
-    hint = suggestion(name, siblings[:_SUGGESTIONS]) if siblings.exists() else "Try 'hamlet search'."
-    raise NotFoundError("unknown-component", where, f"the registry has no component {excerpt(name)}. {hint}")
+    message = f"the registry has no component {excerpt(name)}."
+    if not siblings.exists():
+        raise NotFoundError("unknown-component", where, message, remedy=Remedy.SEARCH)
+    raise NotFoundError("unknown-component", where, f"{message} {suggestion(name, siblings[:_SUGGESTIONS])}")
 
 
 def find(reference: str, *, where: str) -> SheetVersion:

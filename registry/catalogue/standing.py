@@ -10,6 +10,7 @@ from typing import Self
 from datasheets import Sheet, parse_sheet
 from datasheets.errors import InputError, Problem
 from datasheets.files.sources import Bundle
+from datasheets.remedies import Remedy
 from registry.catalogue import blobs, selectors
 from registry.catalogue.models import SheetVersion
 from registry.errors import NotFoundError
@@ -59,7 +60,7 @@ class Standing:
                     f"the executable or its oracle broke down in {broken} of the registry's {len(audits)} "
                     "audits, so those tests are not in its evidence. Ask the vendor why."
                 )
-                warnings.append(Problem("audit-incomplete", self.row.reference, message))
+                warnings.append(_warning("audit-incomplete", self.row.reference, message))
         if self.yank_reason:
             warnings.append(_yanked(self.row.reference, self.yank_reason))
         return dataclasses.replace(sheet, warnings=(*sheet.warnings, *warnings)) if warnings else sheet
@@ -69,8 +70,8 @@ def notices(row: SheetVersion) -> list[Problem]:
     """What those who rely on a version must know of it today. Reads nothing more from the database."""
     found = [_yanked(row.reference, row.yank_reason)] if row.yank_reason else []
     if row.contradicted:
-        message = "the registry's own tests found more failures than the sheet allows. See 'hamlet show'."
-        found.append(Problem("contradicted", row.reference, message))
+        message = "the registry's own tests found more failures than the sheet allows."
+        found.append(_warning("contradicted", row.reference, message, Remedy.SEE_AUDITS))
     return found
 
 
@@ -90,4 +91,8 @@ class LiveCatalogue:
 
 
 def _yanked(reference: str, reason: str) -> Problem:
-    return Problem("yanked", reference, f"its vendor has yanked this version: {reason}")
+    return _warning("yanked", reference, f"its vendor has yanked this version: {reason}")
+
+
+def _warning(code: str, reference: str, message: str, remedy: Remedy | None = None) -> Problem:
+    return Problem(code, reference, message, component=reference, remedy=remedy)

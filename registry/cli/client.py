@@ -147,9 +147,7 @@ def catalogue(reference: str, where: str) -> "Sheet":
         route = sheet_route(reference, where=where)
         source = call("GET", f"{route}source/")
     except InputError as error:
-        raise InputError.of(
-            Problem(each.code, where, f"{reference}: {each.message}") for each in error.problems
-        ) from None
+        raise InputError.of(each.within(where, reference) for each in error.problems) from None
     files = {
         name: _send("GET", f"{route}files/{segment(digest)}/").content
         for name, digest in source["files"].items()
@@ -219,7 +217,7 @@ def _send(method: str, route: str, *, body: Json | None = None, **options: Any) 
 
 
 def _problems(listed: list[Json]) -> list[Problem]:
-    return [Problem(each["code"], each["where"], each["message"]) for each in listed]
+    return [Problem.from_json(each) for each in listed]
 
 
 def _foreign(response: httpx.Response) -> Problem:

@@ -81,7 +81,8 @@ def _report(error: Exception, *, as_json: bool) -> int:
 
     problems: tuple[Problem, ...]
     if isinstance(error, HamletError):
-        problems = error.problems
+        # A local executable is the user's own, so its traceback is theirs to see.
+        problems = error.problems_for_vendor() if isinstance(error, ComponentError) else error.problems
         status = BAD_INPUT if isinstance(error, InputError | ComponentError) else FAILED
     elif hasattr(error, "format_message"):  # typer's usage errors have no public base class
         message = error.format_message()
@@ -90,11 +91,6 @@ def _report(error: Exception, *, as_json: bool) -> int:
         status = BAD_INPUT
     else:
         raise error
-    # A local executable is the user's own, so its traceback is theirs to see.
-    detail = error.private.strip() if isinstance(error, ComponentError) else ""
-    if detail:
-        first = problems[0]
-        problems = (Problem(first.code, first.where, f"{first.message}\n{detail}"), *problems[1:])
     if as_json:
         print_json(HamletError.of(problems).to_json())
     else:

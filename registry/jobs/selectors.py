@@ -6,6 +6,7 @@ from uuid import UUID
 
 from django.db.models import Prefetch, QuerySet
 
+from datasheets.remedies import Remedy
 from registry.accounts.models import User
 from registry.errors import ConflictError, NotFoundError
 from registry.jobs.models import Job, Pin, State
@@ -24,7 +25,7 @@ def jobs_of(owner: User, **filters: str) -> QuerySet[Job]:
 def owned(owner: User, job_id: UUID) -> Job:
     if job := _jobs().filter(owner=owner, id=job_id).first():
         return job
-    raise NotFoundError("not-found", "job", f"you have no job {job_id}. See 'hamlet job list'.")
+    raise NotFoundError("not-found", "job", f"you have no job {job_id}.", remedy=Remedy.SEE_JOBS)
 
 
 def shared(key: str) -> Job:

@@ -6,8 +6,9 @@ import time
 import pytest
 from django.db import OperationalError
 
-from datasheets.errors import InputError, Problem
+from datasheets.errors import ComponentError, InputError, Problem
 from registry.jobs.kinds import KINDS
+from registry.jobs.models import Job
 from tests.support.documents import design, python_sheet, sheet
 from workers import execution, leases, sweep
 
@@ -93,6 +94,29 @@ def test_what_a_failing_component_said_reaches_only_its_own_vendor(acme, rival, 
     assert "trade secret" not in json.dumps(
         [theirs, shared, own["errors"], rival.get("jobs/"), rival.get("journal/")]
     )
+
+
+def test_what_a_failing_oracle_said_reaches_only_its_own_vendor(acme, rival, sandbox):
+    code = "def f(x):\n    return x\ndef oracle(x):\n    raise KeyError('trade secret')\n"
+    acme.publish(*python_sheet(code, oracle={"kind": "python", "file": "code.py", "function": "oracle"}))
+    rival.publish(sheet("rival/twice", oracle={"kind": "expression", "outputs": {"y": "2 * x"}}))
+    both = design(components={"A": "acme/coded", "B": "rival/twice"}, steps=[{"run": "A"}, {"run": "B"}])
+
+    own, theirs = (
+        caller.finish(caller.post("measurements/", {"design": both}, status=202)) for caller in (acme, rival)
+    )
+
+    assert [(error["code"], error["component"]) for error in theirs["errors"]] == [
+        ("oracle-failed", "acme/coded@1.0.0")
+    ]
+    assert "trade secret" in own["private_detail"]
+    assert "trade secret" not in json.dumps(theirs)
+
+
+def test_the_place_of_an_error_does_not_decide_who_sees_its_traceback(job_that):
+    job_that(raising(ComponentError("load-failed", "near acme/double@1.0.0", "No.", "trade secret")))
+    execution.run_next()
+    assert (Job.objects.get().private_detail, Job.objects.get().private_to) == ("trade secret", None)
 
 
 def test_a_result_holds_nothing_that_a_component_printed_or_raised(acme, designer, sandbox):

@@ -18,6 +18,7 @@ from datasheets.files.references import TableReference
 from datasheets.files.sources import Files, plain_name
 from datasheets.files.validation import Number, Strict, validate
 from datasheets.growth import read_history
+from datasheets.remedies import Remedy
 
 _COMPONENTS: dict[str, type[Strict]] = {
     "architecture": architecture.Component,
@@ -139,11 +140,8 @@ class Inliner:
         if not isinstance(data, Mapping):
             return
         if "steps" in data and "flow" not in data:
-            message = (
-                "this is a design, whose visit counts are known once it is evaluated. Run "
-                "`hamlet evaluate DESIGN --json > result.json`, and name that file here."
-            )
-            raise at.error("wrong-document", message)
+            message = "this is a design, whose visit counts are known once it is evaluated."
+            raise at.error("wrong-document", message, Remedy.EVALUATE_FIRST)
         if not derived.is_evaluation(data):
             if "components" not in data:  # visit counts do not depend on reliabilities
                 data = {**data, "components": dict.fromkeys(names, 1)}

@@ -32,7 +32,7 @@ def send(visit: Visit) -> HttpResponse:
         with form.catching():
             response = _save(visit, form) if "save" in visit.POST else _start(visit, form)
             for warning in form.warnings:
-                messages.warning(visit, str(warning))
+                messages.warning(visit, f"{warning.where}: {warning.page_message}")
             return response
     return _editor(visit, form)
 

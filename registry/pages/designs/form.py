@@ -115,9 +115,7 @@ class DesignForm(forms.PageForm):
             written = read_profile(content, inputs, name=excerpt(name))
             written.build(Space(inputs), [])  # here an error can still name the row of the file
         except InputError as error:
-            raise InputError.of(
-                Problem(one.code, "profile_file", str(one)) for one in error.problems
-            ) from None
+            raise InputError.of(one.within("profile_file", one.where) for one in error.problems) from None
         self.warnings += written.warnings
         return written.to_json()
 

@@ -10,10 +10,11 @@ from django.urls import reverse
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from datasheets.errors import Problem
 from registry import figures, phrases
+from registry.api.shapes import Message
 from registry.figures import variable_text
 from registry.pages.addresses import sheet_address
-from registry.pages.frame.wording import for_pages
 
 register = Library()
 register.filter("reliability", figures.reliability_text)
@@ -23,7 +24,6 @@ register.filter("confidence", figures.confidence_text)
 register.filter("price", figures.price_text)
 register.filter("variable", variable_text)
 register.filter("sheet_address", sheet_address)
-register.filter("for_pages", for_pages)
 
 _HEADLINES = {
     "audit-incomplete": "An audit could not finish",
@@ -88,9 +88,15 @@ def pairs(mapping: Mapping[str, Any]) -> list[tuple[str, Any]]:
 
 
 @register.filter
+def page_message(problem: Problem | Message | Mapping[str, Any]) -> str:
+    """The message of a problem, with a remedy that names the page's own controls."""
+    return (problem if isinstance(problem, Problem) else Problem.from_json(dict(problem))).page_message
+
+
+@register.filter
 def prose(text: str) -> SafeString:
     """Escaped, with what a message puts between backticks set as code."""
-    return mark_safe(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(for_pages(str(text)))))
+    return mark_safe(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text)))
 
 
 @register.filter

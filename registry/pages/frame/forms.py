@@ -18,7 +18,6 @@ from datasheets.files.validation import validate
 from registry.api import bodies, refusals
 from registry.api.bodies import Part, Upload
 from registry.errors import TooLargeError
-from registry.pages.frame.refusals import worded
 
 Model = TypeVar("Model", bound=BaseModel)
 _SECTION = re.compile(r"(?:(?:design|options): )?(([a-z_]*).*)", re.DOTALL)
@@ -72,7 +71,7 @@ class PageForm(forms.Form):
             self.status = 400 if answer.status_code == 401 else answer.status_code
             self.retry_after = answer.get("Retry-After", "")
             for problem in error.problems:
-                self._report(worded(problem), field)
+                self._report(problem, field)
 
     def _report(self, problem: Problem, otherwise: str | None) -> None:
         found = _SECTION.fullmatch(problem.where)
@@ -84,7 +83,8 @@ class PageForm(forms.Form):
             place = str(self.fields[name].label)
         elif place in ("request", "login", "design", "options"):
             place = ""
-        text = f"{place}: {problem.message}" if place else problem.message[:1].upper() + problem.message[1:]
+        message = problem.page_message
+        text = f"{place}: {message}" if place else message[:1].upper() + message[1:]
         self.add_error(name if is_named else otherwise, text)
 
 

@@ -3,12 +3,11 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
 from django.db import Error as DatabaseError
 from django.http import HttpRequest, HttpResponse
 
-from datasheets.errors import InputError, Problem
+from datasheets.errors import InputError
 from registry.api import refusals
 from registry.errors import NotFoundError
 from registry.pages.frame import sessions
@@ -23,13 +22,6 @@ _TITLES = {
     500: "The registry failed",
     503: "The registry is not available",
 }
-_REWORDED = {  # the API's messages speak of tokens and commands
-    "not-a-member": "you are not a member of it. Ask an owner to add you, or create it under Vendors.",
-}
-
-
-def worded(problem: Problem) -> Problem:
-    return replace(problem, message=_REWORDED.get(problem.code, problem.message))
 
 
 def as_page(request: HttpRequest, refusal: HttpResponse) -> HttpResponse:
@@ -37,7 +29,7 @@ def as_page(request: HttpRequest, refusal: HttpResponse) -> HttpResponse:
     context = {
         "status": status,
         "title": _TITLES.get(status, "That request cannot be used"),
-        "problems": [worded(Problem.from_json(error)) for error in json.loads(refusal.content)["errors"]],
+        "problems": json.loads(refusal.content)["errors"],
     }
     page = show(request, "refusal", context, status)
     if "Retry-After" in refusal:

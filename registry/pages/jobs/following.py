@@ -90,7 +90,7 @@ def cancel(visit: Visit, id: UUID) -> HttpResponse:
     try:
         services.cancel(visit.actor, selectors.owned(visit.actor.user, id))
     except ConflictError as error:  # it moved on while the page was open
-        messages.warning(visit, f"The job was not cancelled: {error.problems[0].message}")
+        messages.warning(visit, f"The job was not cancelled: {error.problems[0].page_message}")
     return redirect("job-page", id)
 
 

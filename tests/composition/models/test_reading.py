@@ -101,7 +101,7 @@ def test_an_example_means_the_same_without_its_files(path):
         (b"kind: architectur", "Did you mean 'architecture'"),
         (b"kind: [1]", "there is no model"),
         (b"components: {}", "'kind' is missing"),
-        (b"steps: []", "hamlet evaluate --json"),
+        (b"steps: []", "hamlet evaluate DESIGN --json"),
         (b"- 1", "expected keys"),
         (b"{kind: architecture, format: 2, components: {a: 1}}", "format"),
         (b"{kind: architecture, components: {a: {reliabilty: 1}}}", "reliability"),

@@ -80,7 +80,7 @@ def test_bad_input_has_one_shape(files, capsys, arguments, code):
     assert (status, result["errors"][0]["code"], list(result["errors"][0])) == (
         2,
         code,
-        ["code", "where", "message"],
+        ["code", "where", "message", "component", "remedy", "cause"],
     )
 
 

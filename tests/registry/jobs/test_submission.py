@@ -83,11 +83,8 @@ def test_no_request_reaches_a_file_on_the_server(designer, tmp_path):
 def test_malformed_json_is_a_400(designer, content):
     if content.endswith(b"}"):
         content = content[:-1] + b', "design": ' + json.dumps(design()).encode() + b"}"
-    assert set(designer.post("evaluations/", content=content, status=400)["errors"][0]) == {
-        "code",
-        "where",
-        "message",
-    }
+    error = designer.post("evaluations/", content=content, status=400)["errors"][0]
+    assert set(error) == {"code", "where", "message", "component", "remedy", "cause"}
 
 
 def test_a_large_body_is_a_413(designer):
