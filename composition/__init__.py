@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from composition.procurement.market import Market
     from composition.procurement.market_loading import load_market, parse_market
     from composition.procurement.planning import Plan, plan
-    from composition.procurement.standings import Comparison
+    from composition.procurement.results import Comparison
     from composition.results import Evaluation
     from composition.reuse.workspace import Workspace
 
@@ -50,7 +50,7 @@ if not TYPE_CHECKING:
             "measurement": ["Measurement", "measure"],
             "models": ["solve_model"],
             "procurement.comparison": ["compare"],
-            "procurement.standings": ["Comparison"],
+            "procurement.results": ["Comparison"],
             "procurement.market": ["Market"],
             "procurement.market_loading": ["load_market", "parse_market"],
             "procurement.planning": ["Plan", "plan"],

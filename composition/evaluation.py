@@ -16,17 +16,18 @@ from composition.models.derived import markov_estimates
 from composition.options import Options
 from composition.product_form import product_form
 from composition.propagation.construction import Construction
+from composition.propagation.events import Event
 from composition.propagation.flow import Flow, standard_error
 from composition.propagation.methods import Propagated, propagate
 from composition.propagation.precision import margin
-from composition.propagation.tally import Event
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from composition.results import BoundParts, Evaluation, Losses, MethodResult, RowResult
 from composition.reuse.workspace import Workspace
 from composition.step_results import control_flow, step_result
 from datasheets.errors import Problem
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
+from datasheets.remedies import Remedy
 from datasheets.variables import sums
 
 
@@ -45,8 +46,8 @@ def evaluate(
     """
     chosen = validate(Options, options, where="options")
     overall = Progress(progress)
-    with Workbench(workspace, trust=trust) as bench:
-        result = summarise(propagate(design, chosen, bench, overall.part(0, 0.97)))
+    with Scheduler(workspace, trust=trust) as scheduler:
+        result = summarise(propagate(design, chosen, scheduler, overall.part(0, 0.97)))
     overall(1)
     return result
 
@@ -61,7 +62,7 @@ def summarise(done: Propagated) -> Evaluation:
         reported = traced
     flow = reported.flow
     failure = float(flow.failure[0])
-    exposure = Exposure(traced.flow, traced.course.cells, design.sheets)
+    exposure = Exposure(traced.flow, traced.compiled.cells, design.sheets)
     bounds = Bounds(exposure, traced.flow, options.confidence)
     uniform = _at_least(bounds.upper(), failure)
     spiked = _at_least(bounds.upper_with_spikes(concentrations), uniform.evidence)
@@ -71,13 +72,15 @@ def summarise(done: Propagated) -> Evaluation:
         judged = verdict(options.target, at_least=bounds.lower(flow.failure), uniform=uniform, spiked=spiked)
     warnings += [
         *_findings(reported, traced),
-        *unsampled_findings(flow, reported.course),
+        *unsampled_findings(flow, reported.compiled),
         *spike_findings(exposure, concentrations),
-        *done.bench.warnings,
+        *done.scheduler.warnings,
     ]
     if reported.method in done.imprecise:
         warnings.append(_imprecision(design, flow, options))
-    steps = tuple(step_result(flow, at, cells, concentrations) for at, cells in reported.course.cells.items())
+    steps = tuple(
+        step_result(flow, at, cells, concentrations) for at, cells in reported.compiled.cells.items()
+    )
     transfers = control_flow(flow)
     return Evaluation(
         design=design.name,
@@ -99,7 +102,7 @@ def summarise(done: Propagated) -> Evaluation:
         target=options.target,
         verdict=judged,
         losses=_losses(flow),
-        executions=done.bench.executions,
+        executions=done.scheduler.executions,
         samples=done.samples,
         seed=options.seed,
         components=tuple(
@@ -125,7 +128,8 @@ def _findings(reported: Construction, traced: Construction) -> list[Problem]:
     found: dict[tuple[str, str], list[Problem]] = {}
     for run in dict.fromkeys([reported, traced]):
         fresh: dict[tuple[str, str], list[Problem]] = {}
-        for problem in (*loss_findings(run.flow, run.course), *crash_findings(run.flow, run.course)):
+        seen = run.flow, run.compiled, run.examples
+        for problem in (*loss_findings(*seen), *crash_findings(*seen)):
             if run is reported or problem.code not in ("unreached", "crashed"):
                 fresh.setdefault((problem.code, problem.where), []).append(problem)
         found |= {key: problems for key, problems in fresh.items() if key not in found}
@@ -146,8 +150,8 @@ def _rows(design: Design, flow: Flow) -> tuple[RowResult, ...]:
 
 def _losses(flow: Flow) -> Losses:
     return Losses(
-        unspecified=float(flow.everywhere(Event.UNSPECIFIED, alive=True)[0]),
-        crashed=float(flow.everywhere(Event.CRASH, Event.GLUE_FAULT, alive=True)[0]),
+        unspecified=float(flow.everywhere(Event.UNSPECIFIED, surviving=True)[0]),
+        crashed=float(flow.everywhere(Event.CRASH, Event.GLUE_FAULT, surviving=True)[0]),
         nontermination=flow.nontermination,
     )
 
@@ -158,6 +162,6 @@ def _imprecision(design: Design, flow: Flow, options: Options) -> Problem:
         f"{margin(flow, options.confidence):.3g}, "
         f"not the {percent(options.precision or 0)} of it that was asked for. "
         "Sampling stopped at the time budget of "
-        f"{options.time_budget:g} s, so another run may stop elsewhere. Raise --time-budget."
+        f"{options.time_budget:g} s, so another run may stop elsewhere."
     )
-    return Problem("imprecise", design.name, message)
+    return Problem("imprecise", design.name, message, remedy=Remedy.RAISE_TIME_BUDGET)

@@ -8,12 +8,13 @@ from composition.assurance.exposure import Exposure
 from composition.assurance.spikes import Concentrations
 from composition.designs.steps import Call
 from composition.propagation.cells import Cells
+from composition.propagation.compiled import CompiledDesign, Examples
+from composition.propagation.events import Event
 from composition.propagation.flow import Flow, standard_error
 from composition.propagation.rates import CellRates
-from composition.propagation.tally import Event
-from composition.propagation.walk import Course
 from datasheets.errors import Problem
 from datasheets.regions.partition import OUTSIDE
+from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Evidence
 from datasheets.variables import Floats
 
@@ -34,10 +35,10 @@ def times(ratio: float) -> str:
     return f"{float(f'{ratio:.3g}'):,.10g}"
 
 
-def loss_findings(flow: Flow, course: Course) -> Iterator[Problem]:
-    stations = flow.graph.stations
-    for at in flow.tally.stations(Event.UNSPECIFIED):
-        step = stations[at].step
+def loss_findings(flow: Flow, compiled: CompiledDesign, examples: Examples) -> Iterator[Problem]:
+    nodes = flow.graph.nodes
+    for at in flow.counts.nodes(Event.UNSPECIFIED):
+        step = nodes[at].step
         target = (
             f"in no subdomain of {step.component}"
             if isinstance(step, Call)
@@ -45,36 +46,33 @@ def loss_findings(flow: Flow, course: Course) -> Iterator[Problem]:
         )
         message = (
             f"{_share_of_uses(flow, at, Event.UNSPECIFIED)} of uses arrive here {target}, for example "
-            f"{course.examples[at, Event.UNSPECIFIED]}. They count as failures. "
+            f"{examples.points[at, Event.UNSPECIFIED]}. They count as failures. "
             "Guard the step with an `if`, or choose a component with a wider domain."
         )
         yield Problem("unspecified", step.path, message)
-    for at in flow.tally.stations(Event.GLUE_FAULT):
-        example = course.examples[at, Event.GLUE_FAULT]
+    for at in flow.counts.nodes(Event.GLUE_FAULT):
+        example = examples.points[at, Event.GLUE_FAULT]
         message = (
             f"an expression of this step has no value in {_share_of_uses(flow, at, Event.GLUE_FAULT)} of uses"
             f"{example and f', for example at {example}'}. They count as crashes. "
             "Look for a division by zero, an overflow or a function outside its domain."
         )
-        yield Problem("glue-fault", stations[at].step.path, message)
+        yield Problem("glue-fault", nodes[at].step.path, message)
     for at, amount in sorted(flow.endless().items()):
-        tests = [place for place, station in enumerate(stations) if station.step is stations[at].step]
-        example = next(filter(None, (course.examples.get((place, Event.ENDLESS)) for place in tests)), "")
-        if course.capped.intersection(tests):
-            cause = f"are still in this loop after {course.max_passes:,} passes"
-            remedy = "If the loop does end, raise --max-passes."
+        ends = [place for place, node in enumerate(nodes) if node.step is nodes[at].step]
+        example = next(filter(None, (examples.points.get((place, Event.ENDLESS)) for place in ends)), "")
+        counted = f"{example and f', for example with {example}'}. They count as failures."
+        if examples.capped.intersection(ends):
+            cause = f"are still in this loop after {compiled.max_passes:,} passes{counted}"
+            remedy: Remedy | None = Remedy.RAISE_MAX_PASSES
         else:
-            cause, remedy = (
-                "never leave this loop",
-                "Check its condition, or limit its passes with a counter.",
-            )
-        message = (
-            f"{percent(amount[0])} of uses {cause}{example and f', for example with {example}'}. "
-            f"They count as failures. {remedy}"
+            cause = f"never leave this loop{counted} Check its condition, or limit its passes with a counter."
+            remedy = None
+        yield Problem(
+            "nontermination", nodes[at].step.path, f"{percent(amount[0])} of uses {cause}", remedy=remedy
         )
-        yield Problem("nontermination", stations[at].step.path, message)
     for at, call in flow.graph.calls.items():
-        if not len(flow.tally.entries(at, Event.ARRIVE).code):
+        if not len(flow.counts.entries(at, Event.ARRIVE).code):
             how = "no sampled input" if flow.mass_per_point().any() else "no input"
             message = f"{how} reaches {', '.join(call.aliases)} here, so it has no part in the result."
             yield Problem("unreached", call.path, message)
@@ -84,12 +82,12 @@ def _share_of_uses(flow: Flow, at: int, event: Event) -> str:
     return percent(flow.total(at, event)[0])
 
 
-def crash_findings(flow: Flow, course: Course) -> Iterator[Problem]:
+def crash_findings(flow: Flow, compiled: CompiledDesign, examples: Examples) -> Iterator[Problem]:
     """Crashes that a sheet's evidence cannot explain contradict it."""
-    for at in sorted({*flow.tally.stations(Event.CRASH), *flow.tally.stations(Event.VOTER_CRASH)}):
-        cells = course.cells[at]
+    for at in sorted({*flow.counts.nodes(Event.CRASH), *flow.counts.nodes(Event.VOTER_CRASH)}):
+        cells = compiled.cells[at]
         call, rates = cells.call, CellRates.of(flow, at, cells)
-        example = course.examples.get((at, Event.CRASH))
+        example = examples.points.get((at, Event.CRASH))
         instance = f" One input without an answer is {example}." if example else ""
         for sheet, subdomains, crashed in zip(
             call.sheets, cells.subdomains(rates.codes), rates.crashed, strict=True
@@ -104,14 +102,13 @@ def crash_findings(flow: Flow, course: Course) -> Iterator[Problem]:
                 clear, _, cell = max(excesses)
                 index = subdomains[cell]
                 message = (
-                    f"{sheet.reference} crashed, "
-                    f"hung or gave an unusable value on {percent(crashed[cell, 0])} of "
-                    f"its inputs here in the subdomain {sheet.subdomains[index].name}, "
-                    "where its sheet gives a "
-                    f"failure rate of {percent(evidence[index].rate)}. The larger share is used.{instance}"
-                    " Its vendor can see why with `hamlet check` or `hamlet certify`."
+                    f"{sheet.reference} crashed, hung or gave an unusable value on "
+                    f"{percent(crashed[cell, 0])} of its inputs here in the subdomain "
+                    f"{sheet.subdomains[index].name}, where its sheet gives a failure rate of "
+                    f"{percent(evidence[index].rate)}. The larger share is used.{instance}"
                 )
-                yield Problem("contradicted" if clear else "crashed", call.path, message)
+                code, remedy = "contradicted" if clear else "crashed", Remedy.VENDOR_CAN_CHECK
+                yield Problem(code, call.path, message, component=sheet.reference, remedy=remedy)
         split = np.array([_at_least(amount) for amount in rates.unanswered])
         if call.is_vote and (split > rates.independent * _BEYOND_ROUNDING).any():
             message = (
@@ -131,15 +128,15 @@ def _contradicts(crashed: Floats, evidence: Evidence) -> bool:
     return not allowed or _at_least(crashed) > allowed * _BEYOND_ROUNDING
 
 
-def unsampled_findings(flow: Flow, course: Course) -> Iterator[Problem]:
+def unsampled_findings(flow: Flow, compiled: CompiledDesign) -> Iterator[Problem]:
     """A subdomain that no point reached, yet that could outweigh the whole estimate without being seen."""
     per_point, failure = flow.mass_per_point(), float(flow.failure[0])
     unseen = _UNSEEN_POINTS * float(per_point.max())
-    stations = [source.station for source, mass in zip(flow.sources, per_point, strict=True) if mass]
-    for at, cells in course.cells.items() if stations else ():
+    nodes = [source.node for source, mass in zip(flow.sources, per_point, strict=True) if mass]
+    for at, cells in compiled.cells.items() if nodes else ():
         codes, call = flow.by_code(at, Event.VISIT).codes, cells.call
         # A step is met by sampled points only if it comes after their source, or in a loop.
-        if call.is_vote or not len(codes) or (at <= min(stations) and not flow.graph.stations[at].loops):
+        if call.is_vote or not len(codes) or (at <= min(nodes) and not flow.graph.nodes[at].loops):
             continue
         rates = cells.rates[0][:-1].copy()
         rates[cells.subdomains(codes)[0]] = 0
@@ -150,34 +147,34 @@ def unsampled_findings(flow: Flow, course: Course) -> Iterator[Problem]:
                     f"no sampled input reaches the subdomain {sheet.subdomains[index].name} of "
                     f"{sheet.reference} here, so the estimate leaves it out. If up to {unseen:.1g} of uses "
                     f"do, which this sample would miss, they add {rates[index] * unseen:.1g} to the failure "
-                    "probability; the bounds allow for that. Give such inputs a row of their own in the "
-                    "profile, or raise --samples."
+                    "probability; the bounds allow for that."
                 )
-                yield Problem("unsampled", call.path, message)
+                remedy = Remedy.PROFILE_ROW_OR_SAMPLES
+                yield Problem("unsampled", call.path, message, component=sheet.reference, remedy=remedy)
                 break
 
 
 def _is_possible(cells: Cells, index: int) -> bool:
-    """Whether the tests that guard a step leave anything of a subdomain."""
+    """Whether the conditions that guard a step leave anything of a subdomain."""
     region = cells.call.sheets[0].partition.region(index)
-    for test in cells.guards.held:
-        region = region.cut(test)
+    for condition in cells.guards.held:
+        region = region.cut(condition)
     return bool(region.boxes)
 
 
 def spike_findings(exposure: Exposure, concentrations: Concentrations) -> Iterator[Problem]:
     """For each step with spikes, the one that costs the bound most."""
     table = exposure.table
-    for use in exposure.uses:
-        if not (found := concentrations.get((use.station, use.version))):
+    for part in exposure.plain:
+        if not (found := concentrations.get((part.node, part.version))):
             continue
-        ratios, atoms = found.harmful_ratio[use.subdomains], found.harmful_atoms[use.subdomains]
+        ratios, atoms = found.harmful_ratio[part.subdomains], found.harmful_atoms[part.subdomains]
         spiked = (atoms >= _NOTABLE_ATOMS) | (ratios > SPIKE_RATIO * _BEYOND_ROUNDING)
         if not spiked.any():
             continue
-        rates = table.rates[use.entries] + table.doubt(use.entries)
+        rates = table.rates[part.entries] + table.doubt(part.entries)
         worst = np.where(
-            spiked, use.visits[:, 0] * (np.minimum(ratios * rates + atoms, 1) + 1e-30), -1
+            spiked, part.visits[:, 0] * (np.minimum(ratios * rates + atoms, 1) + 1e-30), -1
         ).argmax()
         if atoms[worst] >= _NOTABLE_ATOMS:
             what = (
@@ -186,12 +183,11 @@ def spike_findings(exposure: Exposure, concentrations: Concentrations) -> Iterat
             )
         else:
             what = f"arrivals are up to {times(ratios[worst])} times denser than its uniform tests were"
-        call = exposure.graph.calls[use.station]
-        sheet, others = call.sheets[use.version], len(set(use.subdomains[spiked].tolist())) - 1
+        call = exposure.graph.calls[part.node]
+        sheet, others = call.sheets[part.version], len(set(part.subdomains[spiked].tolist())) - 1
         message = (
-            f"in the subdomain {sheet.subdomains[use.subdomains[worst]].name} of {sheet.reference}, {what}"
+            f"in the subdomain {sheet.subdomains[part.subdomains[worst]].name} of {sheet.reference}, {what}"
             f"{f' (with spikes in {others} more)' if others else ''}. Its rate here may be far from the "
-            "stated one; the spike bound allows for that. Ask for tests of the inputs in use, "
-            "or run `hamlet measure`."
+            "stated one; the spike bound allows for that."
         )
-        yield Problem("spike", call.path, message)
+        yield Problem("spike", call.path, message, component=sheet.reference, remedy=Remedy.TEST_OR_MEASURE)

@@ -14,14 +14,15 @@ from composition.evaluation import summarise
 from composition.findings import loss_findings
 from composition.options import DEFAULT_PASSES, Options, Passes
 from composition.product_form import call_failure
-from composition.propagation.execution import Executor
+from composition.propagation.batches import Batch, gathered
+from composition.propagation.compiled import CompiledDesign, Examples
+from composition.propagation.events import Event, EventCounts
 from composition.propagation.flow import Flow
-from composition.propagation.ledger import PricedLedger
+from composition.propagation.interpreter import Interpreter
 from composition.propagation.methods import propagate
-from composition.propagation.sources import Source, gathered
-from composition.propagation.tally import Event, Tally
-from composition.propagation.walk import Batch, Course, Walk
-from composition.propagation.workbench import Workbench
+from composition.propagation.recorders import PointRecorder
+from composition.propagation.scheduler import Scheduler
+from composition.propagation.sources import Source
 from composition.results import Evaluation
 from composition.reuse.workspace import Workspace
 from composition.step_results import profile_at
@@ -31,6 +32,7 @@ from datasheets.files.validation import validate
 from datasheets.progress import Progress
 from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.sampling import BATCH, Sampler, generator
+from datasheets.remedies import Remedy
 from datasheets.sheets import evidence
 from datasheets.sheets.oracle import Judge
 from datasheets.variables import Columns, Floats, Indices, Scalar, count_of, point_at, select
@@ -78,26 +80,31 @@ def measure(
     chosen = validate(MeasuringOptions, options, where="options")
     seed, overall, graph = chosen.seed_or_fresh(), Progress(progress), Graph(design.steps)
     require_oracles(graph)
-    with Workbench(workspace, trust=trust) as bench:
+    with Scheduler(workspace, trust=trust) as scheduler:
         predicting = Options(seed=seed, confidence=chosen.confidence, max_passes=chosen.max_passes)
-        predicted = summarise(propagate(design, predicting, bench, overall.part(0, 0.3)))
-        course, tally, executor = Course(graph, chosen.max_passes), Tally(), bench.executor
+        predicted = summarise(propagate(design, predicting, scheduler, overall.part(0, 0.3)))
+        compiled, counts, executor = (
+            CompiledDesign(graph, chosen.max_passes),
+            EventCounts(),
+            scheduler.executor,
+        )
         executor.begin("", remember=False)
-        rules = _Oracles(course, executor)
+        judges, seen = dict[str, Judge](), Examples()
         tested, failures, examples = 0, 0, list[dict[str, Scalar]]()
         for batch in gathered(_uses(design, chosen.tests, seed)):
-            ledger = PricedLedger(batch.origin, None, tally)
-            walk = Walk(course, rules, executor, ledger, overall.tick)
-            walk.run(batch)
-            course.examples = walk.examples | course.examples
-            course.capped |= walk.capped
-            failed = np.flatnonzero(ledger.survival == 0)
+            recorder = PointRecorder(batch.origin, None, _as_judged, counts)
+            interpreter = _JudgingInterpreter(judges, compiled, executor, recorder, overall.tick)
+            interpreter.run(batch)
+            seen.add(interpreter.examples)
+            failed = np.flatnonzero(recorder.survival == 0)
             tested, failures = tested + len(batch.origin), failures + len(failed)
             for point in (point_at(batch.points, at) for at in failed[: 20 * _EXAMPLES]):
                 examples += [point] if point not in examples and len(examples) < _EXAMPLES else []
             overall(0.3 + 0.7 * tested / chosen.tests)
-    flow = Flow(graph, tally, [Source(Log({}, np.array([float(tested)]), counted=True), share=1.0)])
-    losses = [problem for problem in loss_findings(flow, course) if problem.code != "unreached"]
+    flow = Flow(
+        graph, counts, [Source(Log({}, np.array([float(tested)]), counted=True), share=1.0)], _as_judged
+    )
+    losses = [problem for problem in loss_findings(flow, compiled, seen) if problem.code != "unreached"]
     return Measurement(
         design=design.name,
         tests=tested,
@@ -109,7 +116,7 @@ def measure(
         confidence=chosen.confidence,
         seed=seed,
         failing_inputs=examples,
-        steps=[_observed(flow, at, course) for at in graph.calls],
+        steps=[_observed(flow, at, compiled) for at in graph.calls],
         warnings=[*design.warnings, *losses, *executor.warnings, *_mismatch(predicted, failures, tested)],
         predicted=predicted,
     )
@@ -118,11 +125,8 @@ def measure(
 def require_oracles(graph: Graph) -> None:
     for call in graph.calls.values():
         if not call.proved and not any(sheet.oracle for sheet in call.sheets):
-            message = (
-                f"{call.component} has no oracle, so its answers cannot be judged. "
-                "Add `oracle` to its sheet, or use `hamlet evaluate`."
-            )
-            raise InputError("no-oracle", call.path, message)
+            message = f"{call.component} has no oracle, so its answers cannot be judged."
+            raise InputError("no-oracle", call.path, message, remedy=Remedy.ADD_ORACLE_OR_EVALUATE)
 
 
 def _uses(design: Design, tests: int, seed: int) -> Iterator[Batch]:
@@ -151,19 +155,20 @@ def _uses(design: Design, tests: int, seed: int) -> Iterator[Batch]:
         yield from map(batch, drawn)
 
 
-class _Oracles:
-    """Rules under which an answer fails if its oracle says so. A proof without an oracle is believed."""
+def _as_judged(at: int, event: Event, codes: Indices) -> Floats:
+    return np.full(len(codes), float(event is Event.WRONG))
 
-    def __init__(self, course: Course, executor: Executor) -> None:
-        self.course, self.executor = course, executor
-        self.judges: dict[str, Judge] = {}
 
-    def arrive(self, at: int, inputs: Columns, codes: Indices, ids: Indices) -> None:
-        return None
+class _JudgingInterpreter(Interpreter):
+    """An answer fails if its oracle says so. A proof without an oracle is believed."""
 
-    def failure(self, at: int, codes: Indices, inputs: Columns, outputs: Columns) -> Floats:
-        cells = self.course.cells[at]
-        wrong, judged = np.zeros(len(codes)), np.zeros(len(codes), dtype=bool)
+    def __init__(self, judges: dict[str, Judge], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.judges = judges
+
+    def answered(self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns) -> None:
+        cells = self.compiled.cells[at]
+        wrong, judged = np.zeros((2, len(codes)), dtype=bool)
         # A vote's answer is judged by the first oracle whose version is specified at that input.
         for sheet, subdomains in zip(cells.call.sheets, cells.subdomains(codes), strict=True):
             asked = ~judged & (subdomains != OUTSIDE)
@@ -174,10 +179,12 @@ class _Oracles:
                 ordered = {name: inputs[name][asked] for name in sheet.inputs}
                 wrong[asked] = ~self.judges[sheet.digest](ordered, select(outputs, asked)).right
                 judged |= asked
-        return wrong if cells.call.proved else np.where(judged, wrong, 1.0)
+        wrong |= ~judged & (not cells.call.proved)
+        for event, which in ((Event.RIGHT, ~wrong), (Event.WRONG, wrong)):
+            self.recorder.answer(at, event, ids[which], codes[which])
 
 
-def _observed(flow: Flow, at: int, course: Course) -> dict[str, Any]:
+def _observed(flow: Flow, at: int, compiled: CompiledDesign) -> dict[str, Any]:
     call, visits = flow.graph.calls[at], float(flow.total(at, Event.ARRIVE)[0])
     failure = call_failure(flow, at) if visits else None
     return {
@@ -185,7 +192,7 @@ def _observed(flow: Flow, at: int, course: Course) -> dict[str, Any]:
         "alias": ", ".join(call.aliases),
         "component": call.component,
         "visits": visits,
-        "profile": profile_at(flow, at, course.cells[at]),
+        "profile": profile_at(flow, at, compiled.cells[at]),
         "reliability": None if failure is None else 1 - failure,
         "failure_probability": failure,
     }

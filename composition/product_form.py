@@ -1,16 +1,17 @@
-"""The paper's own figure: components' reliabilities combined by the three rules of its section 5.1.
+"""`product_form`: the steps' reliabilities multiplied and averaged, as the paper's section 5.1 does by hand.
 
-It ignores that an input which survived one component is more likely to survive the next. Failure
-probabilities stand in for reliabilities throughout, so that tiny ones survive rounding.
+It is shown beside the reported figure, which comes from `propagation`. It ignores that an input which
+survived one component is more likely to survive the next. Failure probabilities stand in for reliabilities
+throughout, so that tiny ones survive rounding.
 """
 
 import math
 
 import numpy as np
 
-from composition.designs.steps import Assign, Block, Call, Choice, Loop, Step
+from composition.designs.steps import Assign, Block, Call, Conditional, Loop, Step
+from composition.propagation.events import Event
 from composition.propagation.flow import Flow
-from composition.propagation.tally import Event
 
 _TRUE, _FALSE = 0, 1
 
@@ -20,11 +21,10 @@ def product_form(flow: Flow) -> float:
 
 
 def call_failure(flow: Flow, at: int) -> float:
-    """Equation 1, as 1 - R: the sum of h_i * f_i over the profile h that reaches a call."""
-    lost = sum(
-        flow.total(at, event)[0] for event in (Event.FAIL, Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT)
-    )
-    return _ratio(lost + flow.in_traps(at, Event.FAIL), flow.total(at, Event.ARRIVE)[0])
+    """1 - R of a call taken alone, under the profile that reaches it."""
+    lost = flow.failure_at(at)[0]
+    lost += sum(flow.total(at, event)[0] for event in (Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT))
+    return _ratio(lost + flow.failure_in_traps(at), flow.total(at, Event.ARRIVE)[0])
 
 
 class _Algebra:
@@ -35,7 +35,7 @@ class _Algebra:
         """R = R_1 * R_2 * ... * R_n"""
         return _in_series([(self.step(step), 1.0) for step in block])
 
-    def conditional(self, step: Choice) -> float:
+    def conditional(self, step: Conditional) -> float:
         """R = w_T * R_T + w_F * R_F"""
         true, false, faults = self._ways(self.graph.first[step])
         return _ratio(
@@ -62,7 +62,7 @@ class _Algebra:
         match step:
             case Call():
                 return call_failure(self.flow, at)
-            case Choice():
+            case Conditional():
                 return self.conditional(step)
             case Loop():
                 return self.loop(step)

@@ -7,9 +7,9 @@ import numpy as np
 from composition.assurance.spikes import Concentrations
 from composition.product_form import call_failure
 from composition.propagation.cells import Cells
+from composition.propagation.events import ENDINGS, Event
 from composition.propagation.flow import Flow, share
 from composition.propagation.rates import CellRates
-from composition.propagation.tally import ENDINGS, Event
 from composition.propagation.voting import worst_case_failure
 from composition.results import StepResult
 
@@ -35,7 +35,8 @@ def step_result(flow: Flow, at: int, cells: Cells, concentrations: Concentration
         rise = np.maximum(worst_case_failure(rates.versions), unanswered)
         rise -= np.maximum(rates.independent, unanswered)
         worst = min(1.0, failure + float(rates.visits[:, 0] @ rise) / visits)
-    lost = sum(flow.total(at, event, alive=True) for event in (Event.FAIL, *ENDINGS))
+    endings = (flow.total(at, event, surviving=True) for event in ENDINGS)
+    lost = sum(endings, start=flow.failure_at(at, surviving=True))
     peaks = [
         found.ratio.max()
         for version in range(len(call.sheets))
@@ -49,7 +50,7 @@ def step_result(flow: Flow, at: int, cells: Cells, concentrations: Concentration
         profile=profile_at(flow, at, cells),
         reliability=None if failure is None else 1 - failure,
         failure_probability=failure,
-        failure_share=float(share(np.asarray(lost), flow.failure)[0]),
+        failure_share=float(share(lost, flow.failure)[0]),
         worst_case_reliability=None if worst is None else 1 - worst,
         worst_case_failure_probability=worst,
         spike_ratio=float(max(peaks, default=1.0)),
@@ -61,7 +62,7 @@ def control_flow(flow: Flow) -> tuple[dict[str, Any], ...]:
     paths = {at: call.path for at, call in flow.graph.calls.items()} | {-1: "start", flow.graph.exit: "end"}
     return tuple(
         {"from": paths[code - 1], "to": paths[at], "visits": visits}
-        for at in flow.tally.stations(Event.ARRIVE)
+        for at in flow.counts.nodes(Event.ARRIVE)
         for codes, amounts in [flow.by_code(at, Event.ARRIVE)]
         for code, visits in zip(codes.tolist(), amounts[:, 0].tolist(), strict=True)
         if visits > 0

@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from composition.assurance import weighted_sums
-from composition.assurance.exposure import Exposure, Use
+from composition.assurance.evidence import failure_bound
+from composition.assurance.exposure import Exposure, Visits
 from composition.assurance.spikes import Concentrations
 from composition.propagation.flow import Flow, standard_error
 from composition.propagation.precision import student_t
@@ -60,37 +61,33 @@ class Bounds:
 
     def upper_with_spikes(self, concentrations: Concentrations) -> FailureBound:
         """Arrivals r times denser than uniform fail at most r times as often, and at worst always."""
-        weighings = [self.exposure.uses]
+        weighings = [self.exposure.plain]
         if self.exposure.votes:
             weighings.append(self.exposure.balanced)
-        return min((self._spiked(uses, concentrations) for uses in weighings), key=lambda bound: bound.total)
+        return min(
+            (self._spiked(parts, concentrations) for parts in weighings), key=lambda bound: bound.total
+        )
 
-    def _spiked(self, uses: list[Use], concentrations: Concentrations) -> FailureBound:
+    def _spiked(self, parts: list[Visits], concentrations: Concentrations) -> FailureBound:
         factors, lost = [], self.exposure.unaccounted
-        for use in uses:
-            found = concentrations.get((use.station, use.version))
-            ratio = found.harmful_ratio[use.subdomains] if found else np.ones(len(use.entries))
-            atoms = found.harmful_atoms[use.subdomains] if found else np.zeros(len(use.entries))
-            hopeless = (ratio > 1) & (
-                ratio * (self.table.rates[use.entries] + self.table.doubt(use.entries)) >= 1
+        for part in parts:
+            found = concentrations.get((part.node, part.version))
+            ratio = found.harmful_ratio[part.subdomains] if found else np.ones(len(part.entries))
+            atoms = found.harmful_atoms[part.subdomains] if found else np.zeros(len(part.entries))
+            saturated = (ratio > 1) & (
+                ratio * (self.table.rates[part.entries] + self.table.doubt(part.entries)) >= 1
             )
-            given_up = np.where(hopeless, 1.0, atoms)
-            factors.append(ratio * (1 - given_up))
-            lost = lost + given_up @ use.visits
-        return self._upper(self.exposure.visits(factors, uses), lost)
+            failing = np.where(saturated, 1.0, atoms)
+            factors.append(ratio * (1 - failing))
+            lost = lost + failing @ part.visits
+        return self._upper(self.exposure.visits(factors, parts), lost)
 
     def _upper(self, visits: Floats, lost: Floats) -> FailureBound:
-        table, tested = self.table, self.table.tests > 0
-
-        def bound(column: int) -> float:
-            counted = weighted_sums.upper_bound(
-                visits[tested, column], table.tests[tested], table.failures[tested], self.alpha
-            )
-            return float(lost[column] + visits[~tested, column] @ table.rates[~tested] + counted)
-
         if self.is_exact:
-            return FailureBound(min(1.0, bound(0)), 0.0)
-        bounds = np.array([bound(column) for column in range(len(lost))])
+            return FailureBound(
+                min(1.0, float(failure_bound(visits[:, 0], self.table, self.alpha, lost[0]))), 0.0
+            )
+        bounds = failure_bound(visits.T, self.table, self.alpha, lost)
         return FailureBound(min(1.0, float(bounds[0])), min(1.0, self._scatter(bounds) + self.unseen))
 
     def lower(self, estimate: Floats) -> float:

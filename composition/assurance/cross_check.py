@@ -6,9 +6,10 @@ import numpy as np
 
 from composition.assurance.spikes import Concentrations
 from composition.propagation.construction import Construction
+from composition.propagation.events import ENDINGS, Event
 from composition.propagation.flow import Flow, standard_error
-from composition.propagation.tally import ENDINGS, Event
 from datasheets.errors import Problem
+from datasheets.remedies import Remedy
 from datasheets.variables import Floats
 
 _TOLERANCE = 0.05
@@ -34,7 +35,8 @@ def _worst_rate(construction: Construction) -> float:
     if flow.everywhere(*ENDINGS)[0] or flow.endless():
         return 1.0
     visited = (
-        (cells, flow.tally.entries(at, Event.VISIT).code) for at, cells in construction.course.cells.items()
+        (cells, flow.counts.entries(at, Event.VISIT).code)
+        for at, cells in construction.compiled.cells.items()
     )
     return max((float(cells.stated_rate(codes).max(initial=0)) for cells, codes in visited), default=0.0)
 
@@ -43,15 +45,16 @@ def non_uniformity(redrawn: Construction, traced: Construction, concentrations: 
     basic, trace = redrawn.flow, traced.flow
     call = trace.graph.calls[_culprit(basic, trace, concentrations)]
     gap = abs(trace.failure[0] - basic.failure[0])
-    if traced.course.capped and trace.nontermination - basic.nontermination > gap / 2:
-        cause = "Trace is reported, and stopped some uses at the cap. If they end, raise --max-passes."
+    remedy = None
+    if traced.examples.capped and trace.nontermination - basic.nontermination > gap / 2:
+        cause, remedy = "Trace is reported, and stopped some uses at the cap.", Remedy.RAISE_MAX_PASSES
     else:
         cause = (
             f"What reaches {', '.join(call.aliases)} here is not uniform within its subdomains, "
             "as basic takes it to be, so trace is reported. Finer subdomains would bring the two together."
         )
     figures = f"basic gives a failure probability of {basic.failure[0]:.3g} and trace {trace.failure[0]:.3g}."
-    return Problem("non-uniform", call.path, f"{figures} {cause}")
+    return Problem("non-uniform", call.path, f"{figures} {cause}", remedy=remedy)
 
 
 def _culprit(basic: Flow, trace: Flow, concentrations: Concentrations) -> int:
@@ -61,9 +64,9 @@ def _culprit(basic: Flow, trace: Flow, concentrations: Concentrations) -> int:
     parted = next((at for at in graph.calls if _flows_differ(basic, trace, at)), None)
     suspects = tested
     if parted is not None:
-        loops = graph.stations[parted].loops
+        loops = graph.nodes[parted].loops
         # In a loop, the step before may be written after.
-        again = [at for at in tested if at >= parted and loops and loops[0] in graph.stations[at].loops]
+        again = [at for at in tested if at >= parted and loops and loops[0] in graph.nodes[at].loops]
         earlier = [at for at in tested if at < parted]
         entry_agrees = not loops or not _entries_differ(basic, trace, graph.first[loops[0]])
         suspects = (again[::-1] + earlier[::-1] if entry_agrees else earlier[::-1] + again[::-1]) or tested
@@ -82,6 +85,6 @@ def _flows_differ(basic: Flow, trace: Flow, at: int) -> bool:
 
 
 def _entries_differ(basic: Flow, trace: Flow, loop: int) -> bool:
-    """Whether the flows had parted already at the first test of a loop."""
+    """Whether the flows had parted already at the condition that opens a loop."""
     entered = [flow.by_code(loop, Event.PASS).at(np.array([0]))[0] for flow in (basic, trace)]
     return _differ(*entered)

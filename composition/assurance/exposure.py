@@ -1,20 +1,19 @@
-"""A design's exposure to each body of evidence.
+"""A design's exposure to each body of evidence: the visits v_i that `evidence.failure_bound` takes.
 
-With failure-free visits v_i to subdomains that fail at rates f_i, the system fails at most
-sum(v_i * f_i), plus the losses that no sheet accounts for. Visits to one subdomain of one sheet are
-pooled, wherever in the design they happen, because they rest on the same tests.
+Visits to one subdomain of one sheet are pooled, wherever in the design they happen, because they rest on
+the same tests.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from composition.assurance.evidence import EvidenceTable
 from composition.propagation.cells import Cells
+from composition.propagation.events import Event
 from composition.propagation.flow import COLUMNS, Flow
 from composition.propagation.rates import CellRates
-from composition.propagation.tally import Event
 from composition.propagation.voting import (
     proportional_coefficients,
     sensitivities,
@@ -26,13 +25,11 @@ from datasheets.sheets.evidence import Grade, weakest
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Floats, Indices, Mask
 
-_CLEAN_TESTS_BOUND = 3  # about the rate, times n, that n clean tests still allow
 
+class Visits(NamedTuple):
+    """The visits of one version at one node, to some of its subdomains."""
 
-class Use(NamedTuple):
-    """The visits of one version at one station, to some of its subdomains."""
-
-    station: int
+    node: int
     version: int
     subdomains: Indices
     entries: Indices
@@ -61,41 +58,8 @@ class Voters(NamedTuple):
         return np.where(usable, found, self.coefficients[..., np.newaxis])
 
 
-@dataclass(frozen=True)
-class EvidenceTable:
-    """An entry for each subdomain of each sheet. `tests` is 0 where the rate is taken as known."""
-
-    sheets: tuple[Sheet, ...]
-    offsets: dict[str, int]
-    rates: Floats
-    tests: Floats
-    failures: Floats
-    grades: list[Grade]
-
-    @classmethod
-    def of(cls, sheets: tuple[Sheet, ...]) -> "EvidenceTable":
-        starts = np.cumsum([0, *(len(sheet.subdomains) for sheet in sheets)]).tolist()
-        evidence = [found for sheet in sheets for found in sheet.require_evidence()]
-        counts = [
-            (found.sampled.tests, found.sampled.failures) if found.sampled else (0, 0) for found in evidence
-        ]
-        tests, failures = np.array(counts, dtype=np.float64).reshape(-1, 2).T
-        firsts: dict[object, int] = {}
-        offsets = {
-            sheet.digest: firsts.setdefault(sheet.identity, start)
-            for sheet, start in zip(sheets, starts, strict=False)
-        }
-        rates = np.array([found.rate for found in evidence])
-        return cls(sheets, offsets, rates, tests, failures, [found.grade for found in evidence])
-
-    def doubt(self, entries: Indices) -> Floats:
-        """Roughly how far above its estimate each rate may be."""
-        tests = self.tests[entries]
-        return np.where(tests > 0, _CLEAN_TESTS_BOUND / np.maximum(tests, 1), 0.0)
-
-
 class Exposure:
-    """`balanced` is `uses` again, with versions that never failed weighed by their tests. Both give bounds.
+    """`balanced` is `plain` again, with versions that never failed weighed by their tests. Both give bounds.
 
     `slopes` says how fast the estimate rises with the rate of each entry of the table.
     """
@@ -103,8 +67,8 @@ class Exposure:
     def __init__(self, flow: Flow, calls: Mapping[int, Cells], sheets: tuple[Sheet, ...]) -> None:
         self.graph = flow.graph
         self.table = EvidenceTable.of(sheets)
-        self.uses: list[Use] = []
-        self.balanced: list[Use] = []
+        self.plain: list[Visits] = []
+        self.balanced: list[Visits] = []
         self.votes: list[Voters] = []
         self.slopes = np.zeros(len(self.table.rates))
         self.unaccounted = sum(
@@ -132,27 +96,27 @@ class Exposure:
         balanced = voters.balanced(self.table.tests, rates.visits[:, :1])[..., 0]
         if cells.call.is_vote:
             self.votes.append(voters)
-        for uses, weights in ((self.uses, coefficients), (self.balanced, balanced)):
+        for parts, weights in ((self.plain, coefficients), (self.balanced, balanced)):
             for version, used in enumerate(specified):
                 visits = rates.visits[used] * weights[version, used, np.newaxis]
-                uses.append(Use(at, version, subdomains[version, used], entries[version, used], visits))
-        survivors = flow.by_code(at, Event.VISIT, alive=True).values[:, 0]
+                parts.append(Visits(at, version, subdomains[version, used], entries[version, used], visits))
+        survivors = flow.by_code(at, Event.VISIT, surviving=True).values[:, 0]
         from_sheet = specified & (rates.stated >= rates.versions)
         np.add.at(self.slopes, entries, survivors * sensitivities(rates.versions) * from_sheet)
 
-    def visits(self, factors: list[Floats] | None = None, uses: list[Use] | None = None) -> Floats:
-        """The pooled visits to each entry of the table, with each use's multiplied by its factors."""
+    def visits(self, factors: list[Floats] | None = None, parts: list[Visits] | None = None) -> Floats:
+        """The pooled visits to each entry of the table, with each part's multiplied by its factors."""
         pooled = np.zeros((len(self.table.rates), COLUMNS))
-        for index, use in enumerate(uses or self.uses):
+        for index, part in enumerate(parts or self.plain):
             np.add.at(
-                pooled, use.entries, use.visits * factors[index][:, np.newaxis] if factors else use.visits
+                pooled, part.entries, part.visits * factors[index][:, np.newaxis] if factors else part.visits
             )
         return np.maximum(pooled, 0)
 
     @property
     def grade(self) -> Grade:
         """The weakest evidence among the subdomains that are visited."""
-        visited = {entry for use in self.uses for entry in use.entries.tolist()}
+        visited = {entry for part in self.plain for entry in part.entries.tolist()}
         return weakest(self.table.grades[entry] for entry in visited)
 
 

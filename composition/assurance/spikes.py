@@ -1,7 +1,8 @@
 """Spikes (section 4.5): how many times denser than uniform the arrivals in a subdomain are.
 
-Density is measured at single points, and in windows of neighbouring arrivals along each input and along
-a curve through all of them. An excess counts only if chance could not explain it.
+If a set holds the share s of a subdomain's arrivals and the share u of its points, its ratio is r = s / u.
+The sets tried are single points, and windows of neighbouring arrivals along each input and along a curve
+through all of them. Where arrivals are a sample, r counts only as far as chance could not explain it.
 A point also has at least the weight of the input that led to it, which shows gaps finer than any sample.
 """
 
@@ -20,10 +21,13 @@ from datasheets.regions.space import Box, hull
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Array, Columns, Floats, Indices
 
-_LOG_FALSE_ALARM = 14.0  # about one in a million
-_DIGITS = 52
-_LEAST_WINDOW = 16
-_REFERENCE_POINTS = 2**14
+_LOG_FALSE_ALARM = 14.0  # ln(1 / p), where p = 1e-6 is the chance that even arrivals are called a spike
+_DIGITS = 52  # binary digits of a float's fraction
+_LEAST_WINDOW = 16  # arrivals; windows double from there, and overlap by three quarters
+_REFERENCE_POINTS = 2**14  # uniform points that measure u in a region that is not a box
+_NEARLY_A_BOX = 0.9  # of its hull; a region that fills this much needs no reference points
+_STANDARD_ERRORS = 5  # allowed for the estimate of a curved region's size
+_LEAST_LOG = 700  # exp(-700) is still a float
 _ROUNDING = 1e-9
 
 
@@ -48,12 +52,12 @@ class Concentration:
 
 
 Concentrations = dict[tuple[int, int], Concentration]
-"""By station and version."""
+"""By node and version."""
 
 
 def measure_concentrations(construction: Construction) -> Concentrations:
     """They do not depend on failure rates, and so are cached."""
-    masses, sources, store = construction.flow.masses(), construction.sources, construction.bench.store
+    masses, sources, store = construction.flow.masses(), construction.sources, construction.scheduler.store
     scales = masses / np.array([source.watched or 1.0 for source in sources])
     grains = masses * np.array([source.grain for source in sources])
     key = construction.history and key_of("spikes", construction.history, arrays=[scales, grains])
@@ -76,7 +80,7 @@ def measure_concentrations(construction: Construction) -> Concentrations:
 def _measured(
     construction: Construction, scales: Floats, grains: Floats
 ) -> Iterator[tuple[tuple[int, int], Floats]]:
-    for at, cells in construction.course.cells.items():
+    for at, cells in construction.compiled.cells.items():
         points = construction.arrivals.at(at, scales, grains)
         if points is None or not len(points.code):
             continue
@@ -101,14 +105,18 @@ def _of_sheet(sheet: Sheet, points: Points) -> Floats:
 
 
 def _of_subdomain(sampler: Sampler, extent: Extent, points: Points) -> tuple[float, float]:
+    """The ratio and the share of atoms. The set with the highest lower limit of r gives its estimate."""
     total = points.weight.sum()
     share, variance = points.weight / total, points.variance / total / total
     continuous = bool(sampler.cover.continuous)
     log_points = _log_values(sampler) if continuous else extent.log_size
-    one_point = np.array([math.exp(-min(log_points, 700))])
-    threshold = 1 + _ROUNDING + 5 * extent.error
+    one_point = np.array([math.exp(-min(log_points, _LEAST_LOG))])
+    threshold = 1 + _ROUNDING + _STANDARD_ERRORS * extent.error
     certain = points.certain / total / one_point[0]
-    counted, known = _credible_ratio(share, variance, one_point), certain / _doubt(variance.sum())
+    counted, known = (
+        _credible_ratio(share, variance, one_point),
+        certain / _possible_shortfall(variance.sum()),
+    )
     credible = np.maximum(counted, known)
     peak, atoms = (0.0, 1.0), 0.0
     if continuous:
@@ -141,19 +149,35 @@ def _grain(low: float, high: float) -> float:
     return min(1.0, max(2.0**-_DIGITS, step / 2 / half)) if half else 1.0
 
 
-def _doubt(variance: float) -> float:
-    """How many times too small chance may have made a total with this relative variance."""
-    surprise = _LOG_FALSE_ALARM * variance
-    return 1 + math.sqrt(2 * surprise) + 2 * surprise
+def _possible_shortfall(variance: float) -> float:
+    """The factor by which a sampled total, of this relative variance, may fall short of its mean.
+
+    A count K = 1 / variance is too small by more than 1 + sqrt(2 L / K) + 2 L / K with probability at most
+    exp(-L). That is Chernoff's bound on the lower tail, solved for the mean.
+    """
+    exponent = _LOG_FALSE_ALARM * variance
+    return 1 + math.sqrt(2 * exponent) + 2 * exponent
+
+
+def _poisson_limit(count: Indices) -> Floats:
+    """An upper limit on the mean of a Poisson count, wrong less than once in a million times.
+
+    Six standard deviations do for a large count. The 20 covers a small one: exp(-20) is the chance of none.
+    """
+    return np.asarray(count + 6 * np.sqrt(count) + 20)
 
 
 def _credible_ratio(share: Floats, variance: Floats, uniform: Floats) -> Floats:
-    """A lower confidence limit of share / uniform, from Chernoff's bound on a Poisson count.
+    """A lower confidence limit of r = share / uniform.
 
-    There are 1 / uniform places of this size at which chance might have bunched the points.
+    The share rests on an effective count K = share**2 / variance. By Chernoff's bound, a Poisson count of
+    mean K * exp(-t) reaches K with probability at most exp(-K * (t - 1 + exp(-t))), and that is below
+    exp(-L) once t = sqrt(2 L / K) + L / K. Chance has 1 / uniform sets of this size in which to bunch the
+    points, so L is raised by the logarithm of their number (Bonferroni).
     """
-    surprise = (_LOG_FALSE_ALARM - np.log(np.minimum(uniform, 1))) * variance / np.maximum(share**2, 1e-300)
-    return np.asarray(share / uniform * np.exp(-np.sqrt(2 * surprise) - surprise))
+    log_risk = _LOG_FALSE_ALARM - np.log(np.minimum(uniform, 1))
+    exponent = log_risk * variance / np.maximum(share**2, 1e-300)
+    return np.asarray(share / uniform * np.exp(-np.sqrt(2 * exponent) - exponent))
 
 
 def _window_peaks(
@@ -166,7 +190,7 @@ def _window_peaks(
     log_hull = math.log(volume.numerator) - math.log(volume.denominator)
     filled = math.exp(min(0.0, extent.log_size - log_hull)) if dimensions == sampler.cover.continuous else 0.0
     # Where the region fills little of its hull, a uniform sample tells how much of it a window holds.
-    reference = sampler.some(_REFERENCE_POINTS) if filled < 0.9 else None
+    reference = sampler.some(_REFERENCE_POINTS) if filled < _NEARLY_A_BOX else None
     references = _orderings(sampler, bounds, reference, random) if reference else None
     for index, (position, grain) in enumerate(_orderings(sampler, bounds, inputs, random)):
         order = np.argsort(position)
@@ -185,7 +209,7 @@ def _window_peaks(
                 inside = (
                     np.searchsorted(uniform_points, high, "right") - np.searchsorted(uniform_points, low) + 1
                 )
-                at_most = np.minimum(at_most, (inside + 6 * np.sqrt(inside) + 20) / len(uniform_points))
+                at_most = np.minimum(at_most, _poisson_limit(inside) / len(uniform_points))
                 estimate = np.minimum(estimate, inside / len(uniform_points))
             within = shares[after] - shares[first]
             # Differences of running sums lose the lightest windows to rounding, hence the floor.

@@ -10,7 +10,17 @@ from dataclasses import dataclass
 
 from composition.designs.design import Component, Design
 from composition.designs.schema import IfSpec, RunSpec, SetSpec, StepSpec, VoteSpec, WhileSpec
-from composition.designs.steps import Assign, Block, Call, Choice, Loop, Splice, Step, every_step, written_by
+from composition.designs.steps import (
+    Assign,
+    Block,
+    Call,
+    Conditional,
+    Loop,
+    Splice,
+    Step,
+    every_step,
+    written_by,
+)
 from datasheets import limits
 from datasheets.errors import InputError, suggestion
 from datasheets.expressions.parsing import NAMED_CONSTANTS, check_fits, parse, parse_condition
@@ -124,7 +134,7 @@ class Checker:
                 condition = self.expression(spec.if_, scope, f"{path}.if", condition=True)
                 then, after_then = self.block(spec.then, scope, f"{path}.then", depth + 1)
                 otherwise, after_else = self.block(spec.else_ or [], scope, f"{path}.else", depth + 1)
-                return (Choice(path, condition, then, otherwise),), after_then.met_by(after_else, path)
+                return (Conditional(path, condition, then, otherwise),), after_then.met_by(after_else, path)
             case WhileSpec():
                 while True:
                     condition = self.expression(spec.while_, scope, f"{path}.while", condition=True)

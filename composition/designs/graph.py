@@ -1,13 +1,14 @@
-"""A design as a graph of numbered stations, in the order written, and what basic needs to know of each.
+"""A design as a control-flow graph of numbered nodes, and what basic needs to know of each.
 
-A loop has two stations, its first test and the test after each pass. The number after the last is the exit.
+Nodes are numbered in the order written, and the number after the last is the exit. A loop has two: its
+condition on entry, and its condition after each pass.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from composition.designs.steps import Assign, Block, Call, Choice, Loop, Step, written_by
+from composition.designs.steps import Assign, Block, Call, Conditional, Loop, Step, written_by
 from datasheets.expressions.tree import Node, conjuncts, isolate, name_of, negation, substitute
 from datasheets.variables import Variables
 
@@ -16,31 +17,35 @@ _MOST_CUTS = 8
 
 @dataclass(frozen=True)
 class Guards:
-    """The tests whose bodies a step opens.
+    """The conditions of the `if` and `while` steps in whose body a step comes first.
 
-    All `held` tests are true of whatever arrives. A test outside a loop that the step also opens was
-    true on the first pass only, so it is one of the `cuts`: it divides a subdomain into two cells.
+    In `if a: while b: run X`, the condition b is `held`: it is true of whatever reaches X. The condition a
+    is known to be true on the first pass only, so it is one of the `cuts`, which divide a subdomain in two.
     """
 
     held: tuple[Node, ...] = ()
     cuts: tuple[Node, ...] = ()
 
     def rewritten(self, meanings: Mapping[str, Node]) -> "Guards":
-        """In other variables, without the tests that those cannot express."""
+        """In other variables, without the conditions that those cannot express."""
 
-        def known(test: Node) -> bool:
-            return bool(test.names) and test.names <= meanings.keys()
+        def known(condition: Node) -> bool:
+            return bool(condition.names) and condition.names <= meanings.keys()
 
-        held = [part for test in self.held for part in conjuncts(test)]
-        cuts = [part for test in self.cuts for part in ([test] if known(test) else conjuncts(test))]
+        held = [part for condition in self.held for part in conjuncts(condition)]
+        cuts = [
+            part
+            for condition in self.cuts
+            for part in ([condition] if known(condition) else conjuncts(condition))
+        ]
         return Guards(
-            tuple(substitute(test, meanings) for test in held if known(test)),
-            tuple(substitute(test, meanings) for test in cuts if known(test))[-_MOST_CUTS:],
+            tuple(substitute(condition, meanings) for condition in held if known(condition)),
+            tuple(substitute(condition, meanings) for condition in cuts if known(condition))[-_MOST_CUTS:],
         )
 
 
 @dataclass(eq=False)
-class Station:
+class GraphNode:
     """`next` lists where points go: one way, or the ways for true and for false.
 
     For a call, `guards` and `restore` are in terms of the component's inputs. `restore` gives the
@@ -57,82 +62,79 @@ class Station:
     lost: tuple[str, ...] = ()
 
 
-_Ends = list[tuple[Station, int]]
+_Ends = list[tuple[GraphNode, int]]
 
 
 class Graph:
     def __init__(self, steps: Block) -> None:
         self.steps = steps
-        self.stations: list[Station] = []
+        self.nodes: list[GraphNode] = []
         self.first: dict[Step, int] = {}
         self.repeat: dict[Loop, int] = {}
         ends = self._lay(steps, [], Guards(), ())
-        self.exit = len(self.stations)
+        self.exit = len(self.nodes)
         _connect(ends, self.exit)
         self._find_needs()
-        self.calls = {
-            at: step for at, station in enumerate(self.stations) if isinstance(step := station.step, Call)
-        }
+        self.calls = {at: step for at, node in enumerate(self.nodes) if isinstance(step := node.step, Call)}
         for at, call in self.calls.items():
-            station, inputs = self.stations[at], call.sheets[0].inputs
-            station.guards = station.guards.rewritten(_inverses(call.arguments, inputs))
-            carried = self.needs(station.next[0]) - written_by(call)
+            node, inputs = self.nodes[at], call.sheets[0].inputs
+            node.guards = node.guards.rewritten(_inverses(call.arguments, inputs))
+            carried = self.needs(node.next[0]) - written_by(call)
             # An integer that was redrawn as a real is no longer an integer.
-            alike = {name: node for name, node in call.arguments.items() if node.type is inputs[name].type}
-            station.restore = {
-                name: node for name, node in _inverses(alike, inputs).items() if name in carried
-            }
-            station.lost = tuple(sorted(carried - station.restore.keys()))
+            alike = {name: given for name, given in call.arguments.items() if given.type is inputs[name].type}
+            inverses = _inverses(alike, inputs)
+            node.restore = {name: inverse for name, inverse in inverses.items() if name in carried}
+            node.lost = tuple(sorted(carried - node.restore.keys()))
 
     @cached_property
     def key(self) -> object:
         """All that decides where a point goes. Failure rates and names of components are no part of it."""
-        return [(station.next, _step_key(station.step)) for station in self.stations]
+        return [(node.next, _step_key(node.step)) for node in self.nodes]
 
     def needs(self, at: int) -> frozenset[str]:
-        """The variables that may be read from this station on."""
-        return self.stations[at].needs if at < self.exit else frozenset()
+        """The variables that may be read from this node on."""
+        return self.nodes[at].needs if at < self.exit else frozenset()
 
-    def _add(self, step: Step, ends: _Ends, ways: int, loops: tuple[Loop, ...]) -> Station:
-        _connect(ends, len(self.stations))
-        self.first.setdefault(step, len(self.stations))
-        self.stations.append(Station(step, [0] * ways, loops))
-        return self.stations[-1]
+    def _add(self, step: Step, ends: _Ends, ways: int, loops: tuple[Loop, ...]) -> GraphNode:
+        _connect(ends, len(self.nodes))
+        self.first.setdefault(step, len(self.nodes))
+        self.nodes.append(GraphNode(step, [0] * ways, loops))
+        return self.nodes[-1]
 
     def _lay(self, block: Block, ends: _Ends, guards: Guards, loops: tuple[Loop, ...]) -> _Ends:
         for step in block:
-            station = self._add(step, ends, 2 if isinstance(step, Choice | Loop) else 1, loops)
-            station.guards, guards, ends = guards, Guards(), [(station, 0)]
-            held, cuts = station.guards.held, station.guards.cuts
-            if isinstance(step, Choice):
+            node = self._add(step, ends, 2 if isinstance(step, Conditional | Loop) else 1, loops)
+            node.guards, guards, ends = guards, Guards(), [(node, 0)]
+            held, cuts = node.guards.held, node.guards.cuts
+            if isinstance(step, Conditional):
                 ends = self._lay(step.then, ends, Guards((*held, step.condition), cuts), loops)
                 ends += self._lay(
-                    step.otherwise, [(station, 1)], Guards((*held, negation(step.condition)), cuts), loops
+                    step.otherwise, [(node, 1)], Guards((*held, negation(step.condition)), cuts), loops
                 )
             elif isinstance(step, Loop):
                 ends = self._lay(step.body, ends, Guards((step.condition,), (*cuts, *held)), (*loops, step))
-                self.repeat[step] = len(self.stations)
+                self.repeat[step] = len(self.nodes)
                 again = self._add(step, ends, 2, loops)
-                again.repeats, again.next[0] = True, station.next[0]
-                ends = [(station, 1), (again, 1)]
+                again.repeats, again.next[0] = True, node.next[0]
+                ends = [(node, 1), (again, 1)]
             elif isinstance(step, Assign) and step.admits:
                 # Entering an inner design is no step of its own, so that design's first step opens the body.
-                guards = station.guards.rewritten(_inverses(step.values, step.admits))
+                guards = node.guards.rewritten(_inverses(step.values, step.admits))
         return ends
 
     def _find_needs(self) -> None:
         changed = True
         while changed:
             changed = False
-            for station in reversed(self.stations):
-                later = frozenset().union(*map(self.needs, station.next))
-                needs = _reads(station.step) | (later - written_by(station.step))
-                changed |= needs != station.needs
-                station.needs = needs
+            for node in reversed(self.nodes):
+                later = frozenset().union(*map(self.needs, node.next))
+                needs = _reads(node.step) | (later - written_by(node.step))
+                changed |= needs != node.needs
+                node.needs = needs
 
 
 def _step_key(step: Step) -> object:
-    if isinstance(step, Choice | Loop):
+    if isinstance(step, Conditional | Loop):
         return type(step).__name__, step.condition.key
     if isinstance(step, Assign):
         return {name: node.key for name, node in step.values.items()}, dict(step.admits)
@@ -141,12 +143,12 @@ def _step_key(step: Step) -> object:
 
 
 def _connect(ends: _Ends, target: int) -> None:
-    for station, way in ends:
-        station.next[way] = target
+    for node, way in ends:
+        node.next[way] = target
 
 
 def _reads(step: Step) -> frozenset[str]:
-    if isinstance(step, Choice | Loop):
+    if isinstance(step, Conditional | Loop):
         return step.condition.names
     formulas = step.values if isinstance(step, Assign) else step.arguments
     return frozenset().union(*(node.names for node in formulas.values()))

@@ -42,7 +42,7 @@ class Call:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Conditional:
     path: str
     condition: Node
     then: "Block"
@@ -56,7 +56,7 @@ class Loop:
     body: "Block"
 
 
-Step = Assign | Call | Choice | Loop
+Step = Assign | Call | Conditional | Loop
 Block = tuple[Step, ...]
 
 
@@ -64,7 +64,7 @@ def every_step(block: Block) -> Iterator[Step]:
     """In the order written."""
     for step in block:
         yield step
-        if isinstance(step, Choice):
+        if isinstance(step, Conditional):
             yield from every_step(step.then + step.otherwise)
         elif isinstance(step, Loop):
             yield from every_step(step.body)
@@ -106,8 +106,8 @@ class Splice:
                 arguments = {name: self.node(node) for name, node in step.arguments.items()}
                 into = {output: self.name(name) for output, name in step.into.items()}
                 return replace(step, path=path, arguments=arguments, into=into)
-            case Choice():
-                return Choice(
+            case Conditional():
+                return Conditional(
                     path, self.node(step.condition), self.block(step.then), self.block(step.otherwise)
                 )
             case Loop():

@@ -8,13 +8,13 @@ sqrt(v_i * k_i), and its variance, which is least with (v_i**2 * k_i)**(1/3). Th
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from composition.assurance import weighted_sums
-from composition.assurance.exposure import EvidenceTable
-from composition.procurement.prospects import Prospects
+from composition.assurance.evidence import EvidenceTable, failure_bound
+from composition.procurement.projection import Projection
 from datasheets.variables import Floats
 
 MOST_TESTS = 1e18
@@ -24,27 +24,27 @@ _SPANS = (1.7, 1.15)  # of the finer looks around the best blend
 _MOST_TRIMMED = 24
 _FIRST_STEP = 1e-3
 
-Ladder = Callable[[float], Floats]
+Allocation = Callable[[float], Floats]
 """The tests to add for each size of effort. More effort never adds fewer."""
 
 
-def fewest(prospects: Prospects, allowed: float, room: float) -> Floats | None:
+def fewest(projection: Projection, allowed: float, room: float) -> Floats | None:
     """The tests to add to each entry of the table. `room` is what is left for the rates that have tests."""
-    table, none = prospects.table, np.zeros(len(prospects.table.tests))
-    voting = any(call.is_vote for call in prospects.flow.graph.calls.values())
+    table, none = projection.table, np.zeros(len(projection.table.tests))
+    voting = any(call.is_vote for call in projection.flow.graph.calls.values())
 
     def enough(added: Floats) -> bool:
-        return prospects.bounds(added).upper().total <= allowed
+        return projection.bounds(added).upper().total <= allowed
 
     # A vote's bound may lean on its best tested versions, or on all alike.
-    weighings = [prospects.bounds(ample(table))]
-    weighings += [prospects.bounds(none)] if voting else []
+    weighings = [projection.bounds(ample(table))]
+    weighings += [projection.bounds(none)] if voting else []
     plans = []
     for bounds in weighings:
-        if found := _best_ladder(bounds.exposure.visits()[:, 0], table, bounds.alpha, room):
-            ladder, guess = found
-            if (effort := _least(ladder, enough, guess)) is not None:
-                plans.append(_trimmed(ladder(effort), enough) if voting else ladder(effort))
+        if found := _best_allocation(bounds.exposure.visits()[:, 0], table, bounds.alpha, room):
+            allocation, guess = found
+            if (effort := _least(allocation, enough, guess)) is not None:
+                plans.append(_trimmed(allocation(effort), enough) if voting else allocation(effort))
     return min(plans, key=np.sum, default=None)
 
 
@@ -53,9 +53,9 @@ def ample(table: EvidenceTable) -> Floats:
     return np.where(table.tests > 0, 1e6 * MOST_TESTS, 0.0)
 
 
-def _best_ladder(
+def _best_allocation(
     visits: Floats, table: EvidenceTable, alpha: float, room: float
-) -> tuple[Ladder, float] | None:
+) -> tuple[Allocation, float] | None:
     """The best blend for a plain weighted sum, and the effort that it takes."""
     visits = visits * (table.tests > 0)
     if not visits.any():
@@ -63,18 +63,18 @@ def _best_ladder(
     by_use = visits / visits.sum()
 
     def enough(added: Floats) -> bool:
-        return weighted_sums.upper_bound(visits, table.tests + added, table.failures, alpha) <= room
+        return bool(failure_bound(visits, replace(table, tests=table.tests + added), alpha) <= room)
 
-    found: dict[tuple[float, float], tuple[Ladder, float]] = {}
+    found: dict[tuple[float, float], tuple[Allocation, float]] = {}
 
-    def best_of(trials: Iterable[tuple[float, float]]) -> tuple[float, float] | None:
+    def best_of(evaluated: Iterable[tuple[float, float]]) -> tuple[float, float] | None:
         effort = float(table.tests.sum())
-        for power, blend in trials:
+        for power, blend in evaluated:
             by_failures = by_use**power * table.failures ** (1 - power)
             shape = np.maximum(by_use, blend * by_failures / max(by_failures.sum(), 1e-300))
-            ladder: Ladder = partial(_topped_up, table.tests, shape)
-            if (least := _least(ladder, enough, effort)) is not None:
-                found[power, blend], effort = (ladder, least), least
+            allocation: Allocation = partial(_topped_up, table.tests, shape)
+            if (least := _least(allocation, enough, effort)) is not None:
+                found[power, blend], effort = (allocation, least), least
         return min(found, key=lambda key: found[key][0](found[key][1]).sum(), default=None)
 
     best = best_of([(_POWERS[0], 0.0)])
@@ -90,15 +90,17 @@ def _topped_up(tests: Floats, shape: Floats, effort: float) -> Floats:
     return np.asarray(np.maximum(np.ceil(shape * effort) - tests, 0))
 
 
-def _least(ladder: Ladder, enough: Callable[[Floats], bool], guess: float) -> float | None:
+def _least(allocation: Allocation, enough: Callable[[Floats], bool], guess: float) -> float | None:
     """The least effort that is enough, found by growing steps from a guess and then by halving."""
     low, high, step = 0.0, math.inf, _FIRST_STEP
     effort = max(guess, 1.0)
     while True:
-        low, high = (low, effort) if enough(ladder(effort)) else (effort, high)
+        low, high = (low, effort) if enough(allocation(effort)) else (effort, high)
         if low >= MOST_TESTS:
             return None
-        if high < math.inf and (high - low <= 1e-12 * high or (ladder(high) - ladder(low)).sum() <= 1):
+        if high < math.inf and (
+            high - low <= 1e-12 * high or (allocation(high) - allocation(low)).sum() <= 1
+        ):
             return high
         if high == math.inf:
             effort = min(low * (1 + step), MOST_TESTS)
@@ -111,11 +113,11 @@ def _trimmed(added: Floats, enough: Callable[[Floats], bool]) -> Floats:
     """A voter needs fewer tests where the others have more than their share."""
     for entry in np.argsort(-added)[: min(np.count_nonzero(added), _MOST_TRIMMED)]:
 
-        def ladder(count: float, entry: int = entry, added: Floats = added) -> Floats:
+        def allocation(count: float, entry: int = entry, added: Floats = added) -> Floats:
             return np.where(np.arange(len(added)) == entry, math.floor(count), added)
 
-        if enough(ladder(0)):
-            added = ladder(0)
-        elif enough(ladder(nearly := added[entry] * (1 - _FIRST_STEP))):
-            added = ladder(_least(ladder, enough, nearly) or nearly)
+        if enough(allocation(0)):
+            added = allocation(0)
+        elif enough(allocation(nearly := added[entry] * (1 - _FIRST_STEP))):
+            added = allocation(_least(allocation, enough, nearly) or nearly)
     return added

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from composition.options import CompareOptions, Options
-from composition.procurement.field import Field
+from composition.procurement.evaluator import Evaluator
 from composition.procurement.market import Candidate, Market, varied
+from composition.procurement.results import Comparison, SearchReport, comparison_of
 from composition.procurement.selection import Selection
-from composition.procurement.standings import Comparison, SearchReport, standings
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from composition.reuse.stores import MemoryStore
 from composition.reuse.workspace import Workspace
 from datasheets.errors import ComponentError, Problem
@@ -45,15 +45,15 @@ def compare(
         lambda slot, one: _too_weak(one, chosen.evidence) if slot in market.contested else None
     )
     workspace = workspace or Workspace(MemoryStore(_SHARED_SAMPLES_BYTES))
-    with Workbench(workspace, trust=trust, processes=_OPEN_PROCESSES) as bench:
+    with Scheduler(workspace, trust=trust, processes=_OPEN_PROCESSES) as scheduler:
         for sheet in market.sheets:
             try:
-                bench.require_loading(sheet)
+                scheduler.require_loading(sheet)
             except ComponentError as error:
                 market = _without_broken(market, error)
         while True:
             try:
-                result = _contest(market, chosen, bench, overall)
+                result = _compare(market, chosen, scheduler, overall)
             except ComponentError as error:
                 market = _without_broken(market, error)
             else:
@@ -72,7 +72,7 @@ def _without_broken(market: Market, error: ComponentError) -> Market:
     (problem, *_), found = error.problems, []
 
     def objection(slot: str, one: Candidate) -> Problem | None:
-        if len(market.slots[slot]) > 1 and any(sheet.reference == problem.where for sheet in one.sheets):
+        if len(market.slots[slot]) > 1 and any(sheet.reference == problem.component for sheet in one.sheets):
             found.append(one)
             return problem
         return None
@@ -83,21 +83,23 @@ def _without_broken(market: Market, error: ComponentError) -> Market:
     return remaining
 
 
-def _contest(market: Market, chosen: CompareOptions, bench: Workbench, progress: Progress) -> Comparison:
+def _compare(market: Market, chosen: CompareOptions, scheduler: Scheduler, progress: Progress) -> Comparison:
     market, parts = market.fitting()
     base = market.design(varied(tuple(parts[0].values())))
     options = Options(**chosen.model_dump(exclude={"evidence", "top"}))
-    field = Field(market, base, options, bench, progress)
+    evaluator = Evaluator(market, base, options, scheduler, progress)
     size = sum(math.prod(map(len, slots.values())) for slots in parts)
     top = chosen.top or (size if size <= SMALL_MARKET else _LISTED)
     if size <= SMALL_MARKET:
         everything = [choice for slots in parts for choice in itertools.product(*slots.values())]
-        field.enter_all(everything, progress, cross_check=True)
+        evaluator.enter_all(everything, progress, cross_check=True)
         search = SearchReport(size, size, True, None, True)
     else:
-        search = Selection(field, parts, top, progress).run(size)
+        search = Selection(evaluator, parts, top, progress).run(size)
     codes = {left.code for left in market.excluded}
     if untried := [reason for code, reason in _UNTRIED.items() if code in codes]:
         reason = "; ".join(filter(None, [search.reason, *untried]))
         search = replace(search, complete=False, reason=reason, whole_frontier=False)
-    return standings(market, base, field.ranked, top, field.cheapest, search, options, bench.executions)
+    return comparison_of(
+        market, base, evaluator.ranked, top, evaluator.cheapest, search, options, scheduler.executions
+    )

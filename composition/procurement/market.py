@@ -56,7 +56,7 @@ class Exclusion:
 
 
 Slots = Mapping[str, tuple[Candidate, ...]]
-Choice = tuple[Candidate, ...]
+Combination = tuple[Candidate, ...]
 """One candidate a slot, in the order of the slots."""
 
 
@@ -79,7 +79,7 @@ class Market:
         """Code is far slower to run than expressions are."""
         return not all(isinstance(sheet.executable, ExpressionExecutable) for sheet in self.sheets)
 
-    def design(self, choice: Choice, profile: Profile | None = None) -> Design:
+    def design(self, choice: Combination, profile: Profile | None = None) -> Design:
         """With `profile`, the document's own is not read again."""
         components = {slot: one.component for slot, one in zip(self.slots, choice, strict=True)}
         design = Loader(None).build(self.draft, components, inner=profile is not None)
@@ -89,7 +89,7 @@ class Market:
         """A component that every choice has, and that has no price, makes no difference."""
         return one.price if slot in self.contested or math.isfinite(one.price) else 0.0
 
-    def price(self, choice: Choice) -> float:
+    def price(self, choice: Combination) -> float:
         """To 15 digits, so that 0.1 and 0.2 cost what 0.3 does."""
         prices = (self.price_in(slot, one) for slot, one in zip(self.slots, choice, strict=True))
         return float(f"{sum(sorted(prices)):.15g}")
@@ -187,13 +187,13 @@ class Market:
         return self.without(lambda slot, one: problems.get((slot, one)))
 
 
-def varied(groups: tuple[tuple[Candidate, ...], ...]) -> Choice:
+def varied(groups: tuple[tuple[Candidate, ...], ...]) -> Combination:
     """One of each group, and different ones where groups share candidates, as voters must be."""
     holders: dict[str, int] = {}
     chosen = [group[0] for group in groups]
 
     def seat(place: int, asked: set[str]) -> bool:
-        """Take a free candidate, or one whose holder can move to another."""
+        """Take an untaken candidate, or one whose holder can move to another."""
         for one in sorted(groups[place], key=lambda one: one.name in holders):
             if one.name not in asked:
                 asked.add(one.name)

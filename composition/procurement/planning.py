@@ -12,9 +12,9 @@ from composition.designs.design import Design
 from composition.evaluation import summarise
 from composition.options import PlanOptions
 from composition.procurement.allotment import MOST_TESTS, ample, fewest
-from composition.procurement.prospects import Prospects
+from composition.procurement.projection import Projection
 from composition.propagation.methods import propagate
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from composition.results import Evaluation
 from composition.reuse.workspace import Workspace
 from datasheets import limits
@@ -22,6 +22,7 @@ from datasheets.errors import Problem
 from datasheets.executables.expression import ExpressionExecutable
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
+from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 from datasheets.variables import Floats
 
@@ -74,30 +75,28 @@ def plan(
     """Plan for `target`. The other options are those of `evaluate`."""
     chosen = validate(PlanOptions, options, where="options")
     overall = Progress(progress)
-    with Workbench(workspace, trust=trust) as bench:
+    with Scheduler(workspace, trust=trust) as scheduler:
         allowed = allowed_failure(chosen.target)
-        done = propagate(design, chosen, bench, overall.part(0, 0.3))
-        now, prospects, notes = summarise(done), Prospects(done, overall), []
-        if now.failure_bound.total > allowed and (samples := _samples_needed(prospects, allowed)):
+        done = propagate(design, chosen, scheduler, overall.part(0, 0.3))
+        now, projection, notes = summarise(done), Projection(done, overall), []
+        if now.failure_bound.total > allowed and (samples := _samples_needed(projection, allowed)):
             done = propagate(
-                design, chosen.model_copy(update={"samples": samples}), bench, overall.part(0.3, 0.9)
+                design, chosen.model_copy(update={"samples": samples}), scheduler, overall.part(0.3, 0.9)
             )
-            now, prospects = summarise(done), Prospects(done, overall)
-            message = (
-                f"this target takes a finer sample than usual. Evaluate it with --samples {samples} too."
-            )
-            notes.append(Problem("more-samples", design.name, message))
-        found = np.zeros(0) if now.failure_bound.total <= allowed else _further(prospects, now, allowed)
+            now, projection = summarise(done), Projection(done, overall)
+            message = f"this target takes a finer sample than usual: {samples} points a cell."
+            notes.append(Problem("more-samples", design.name, message, remedy=Remedy.SET_SAMPLES))
+        found = np.zeros(0) if now.failure_bound.total <= allowed else _further(projection, now, allowed)
     overall(1)
-    reason, rows = (found, []) if isinstance(found, str) else (None, list(_rows(prospects, found)))
-    warnings = [*now.warnings, *notes, *(() if reason else _cautions(design, prospects, now, rows, allowed))]
+    reason, rows = (found, []) if isinstance(found, str) else (None, list(_rows(projection, found)))
+    warnings = [*now.warnings, *notes, *(() if reason else _cautions(design, projection, now, rows, allowed))]
     total = None if reason else sum(row.additional for row in rows)
     return Plan(design.name, chosen.target, chosen.confidence, total, rows, reason, warnings, now)
 
 
-def _samples_needed(prospects: Prospects, allowed: float) -> int | None:
+def _samples_needed(projection: Projection, allowed: float) -> int | None:
     """Our own samples cost less than a vendor's tests, so take more where their allowance is in the way."""
-    done, at_best = prospects.done, prospects.bounds(ample(prospects.table)).upper()
+    done, at_best = projection.done, projection.bounds(ample(projection.table)).upper()
     room = allowed - at_best.evidence
     if done.options.samples or done.options.precision or not 0 < _COSTLY_SAMPLING * room < at_best.sampling:
         return None
@@ -110,9 +109,9 @@ def _samples_needed(prospects: Prospects, allowed: float) -> int | None:
     return done.samples << doublings if doublings > 0 else None
 
 
-def _further(prospects: Prospects, now: Evaluation, allowed: float) -> Floats | str:
+def _further(projection: Projection, now: Evaluation, allowed: float) -> Floats | str:
     """The tests to add to each entry of the table, or why none would do."""
-    at_best = prospects.bounds(ample(prospects.table))
+    at_best = projection.bounds(ample(projection.table))
     table, visits = at_best.table, at_best.exposure.visits()[:, 0]
     claimed = float(visits @ (table.rates * (table.tests == 0)))
     lost, sampling = float(at_best.exposure.unaccounted[0]), at_best.upper().sampling
@@ -128,8 +127,8 @@ def _further(prospects: Prospects, now: Evaluation, allowed: float) -> Floats | 
             f"{limit}, but stated rates, exhaustive tests and losses already account for "
             f"{claimed + lost:.3g}. Further tests do not change those; choose better components."
         )
-    exposure = prospects.exposure(np.zeros(len(visits)))
-    if Bounds(exposure, prospects.flow, _BEYOND_DOUBT).lower(prospects.flow.failure) > allowed:
+    exposure = projection.exposure(np.zeros(len(visits)))
+    if Bounds(exposure, projection.flow, _BEYOND_DOUBT).lower(projection.flow.failure) > allowed:
         return (
             f"{limit}, and the failures already seen put it higher beyond doubt, at about "
             f"{now.failure_probability:.3g}. Further tests would fail too; the faults must be mended."
@@ -138,14 +137,14 @@ def _further(prospects: Prospects, now: Evaluation, allowed: float) -> Floats | 
         return "random tests cannot show that nothing ever fails. That takes a proof or exhaustive tests."
     floor = claimed + lost + sampling
     if floor >= allowed:
-        return f"{limit}, and our own sampling takes {sampling:.3g} of it. Raise --samples."
+        return f"{limit}, and our own sampling takes {sampling:.3g} of it. Take more samples."
     aim = allowed
     for _ in range(_MOST_CORRECTIONS):
-        added = fewest(prospects, aim, aim - floor) if aim > floor else None
+        added = fewest(projection, aim, aim - floor) if aim > floor else None
         if added is None:
             break
         # A bound is never put below the estimate, which may be basic's and a little above trace's.
-        if (excess := prospects.evaluated(added) - allowed) <= 0:
+        if (excess := projection.evaluated(added) - allowed) <= 0:
             return added
         aim -= 2 * excess
     if aim < allowed or not (visits * table.tests).any():
@@ -153,8 +152,8 @@ def _further(prospects: Prospects, now: Evaluation, allowed: float) -> Floats | 
     return f"it would take more than {MOST_TESTS:.0e} tests. Choose a lower target."
 
 
-def _rows(prospects: Prospects, added: Floats) -> Iterator[FurtherTests]:
-    table = prospects.table
+def _rows(projection: Projection, added: Floats) -> Iterator[FurtherTests]:
+    table = projection.table
     # Copies of a sheet share their entries.
     for start, sheet in {table.offsets[sheet.digest]: sheet for sheet in table.sheets}.items():
         for index in np.flatnonzero(added[start : start + len(sheet.subdomains)]).tolist():
@@ -166,7 +165,7 @@ def _rows(prospects: Prospects, added: Floats) -> Iterator[FurtherTests]:
 
 
 def _cautions(
-    design: Design, prospects: Prospects, now: Evaluation, rows: list[FurtherTests], allowed: float
+    design: Design, projection: Projection, now: Evaluation, rows: list[FurtherTests], allowed: float
 ) -> Iterator[Problem]:
     if rows and now.failure_probability > allowed:
         message = (
@@ -175,18 +174,15 @@ def _cautions(
         yield Problem("unlikely", design.name, message)
     if now.evidence == Grade.CLAIMED and design.sheets:
         names = [sheet.reference for sheet in design.sheets if sheet.grade is Grade.CLAIMED]
-        message = (
-            f"stated rates or proofs of {', '.join(names[:10])} are taken as true, and get no tests. "
-            "To plan tests for them too, run `hamlet certify` on them first."
-        )
-        yield Problem("claimed", design.name, message)
+        message = f"stated rates or proofs of {', '.join(names[:10])} are taken as true, and get no tests."
+        yield Problem("claimed", design.name, message, remedy=Remedy.CERTIFY_FIRST)
     if (
         rows
-        and (sampling := prospects.bounds(ample(prospects.table)).upper().sampling)
+        and (sampling := projection.bounds(ample(projection.table)).upper().sampling)
         > _COSTLY_SAMPLING * allowed
     ):
         message = (
             f"our own sampling takes {sampling / allowed:.0%} of the failure probability that the target "
-            "allows. With more --samples, fewer tests would do."
+            "allows. With a finer sample, fewer tests would do."
         )
-        yield Problem("few-samples", design.name, message)
+        yield Problem("few-samples", design.name, message, remedy=Remedy.RAISE_SAMPLES)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from composition.assurance import weighted_sums
-from composition.assurance.exposure import EvidenceTable
-from composition.procurement.couplings import UNSPECIFIED, Couplings, State
+from composition.assurance.evidence import EvidenceTable, failure_bound
+from composition.procurement.pairwise import UNSPECIFIED, PairwiseTransfers, State
 from composition.propagation.sources import START
 from datasheets.variables import Floats, Indices, sums
 
@@ -17,49 +16,47 @@ _ENDLESS_VISITS = 1e4  # with fewer, counting the leak would only drown tiny rat
 
 
 class Screen:
-    """`slots` says which column of a choice decides each station that has candidates."""
+    """`slots` says which column of a choice decides each node that has candidates."""
 
-    def __init__(self, couplings: Couplings, slots: dict[int, int], rows: int, alpha: float) -> None:
-        self.slots, self.alpha, self.stations = slots, alpha, list(couplings.options)
-        sheets = {sheet.digest: sheet for options in couplings.options.values() for sheet in options}
+    def __init__(self, pairwise: PairwiseTransfers, slots: dict[int, int], rows: int, alpha: float) -> None:
+        self.slots, self.alpha, self.nodes = slots, alpha, list(pairwise.options)
+        sheets = {sheet.digest: sheet for options in pairwise.options.values() for sheet in options}
         self.table = EvidenceTable.of(tuple(sheets.values()))
         places = {State(START, 0, row): row for row in range(rows)}
-        counts = {at: [0] * len(options) for at, options in couplings.options.items()}
-        for state in sorted(couplings.reached):
-            places[state] = counts[state.station][state.option]
-            counts[state.station][state.option] += 1
+        counts = {at: [0] * len(options) for at, options in pairwise.options.items()}
+        for state in sorted(pairwise.reached):
+            places[state] = counts[state.node][state.option]
+            counts[state.node][state.option] += 1
         self.shapes = {START: (1, rows)} | {at: (len(found), max(*found, 1)) for at, found in counts.items()}
-        # For each state: the loss that is certain, and the entry of the evidence table whose counts apply.
+        # For each state: the loss that is certain, and the entry of the evidence table whose rate applies.
         self.certain = {at: np.zeros(shape) for at, shape in self.shapes.items()}
-        self.entries = {at: np.full(self.shapes[at], len(self.table.rates)) for at in self.stations}
+        self.entries = {at: np.full(self.shapes[at], len(self.table.rates)) for at in self.nodes}
         for state, place in places.items():
-            self._describe(couplings, state, place)
+            self._describe(pairwise, state, place)
         self.blocks: dict[tuple[int, int], Floats] = {}
-        for (source, target), chance in couplings.moves.items():
+        for (source, target), chance in pairwise.moves.items():
             pair, (a, m), (b, n) = (
-                (source.station, target.station),
-                self.shapes[source.station],
-                self.shapes[target.station],
+                (source.node, target.node),
+                self.shapes[source.node],
+                self.shapes[target.node],
             )
             if pair not in self.blocks:
                 self.blocks[pair] = np.zeros((a, b, m, n))
             self.blocks[pair][source.option, target.option, places[source], places[target]] = chance
         self.has_loops = any(source >= target for source, target in self.blocks)
-        self.size = sum(self.shapes[at][1] for at in self.stations)
+        self.size = sum(self.shapes[at][1] for at in self.nodes)
         moves = self.size**2 if self.has_loops else sum(block[0, 0].size for block in self.blocks.values())
         self.cost = moves + 4 * len(self.table.rates) + 1
         """About how many values one combination's bound takes."""
 
-    def _describe(self, couplings: Couplings, state: State, place: int) -> None:
+    def _describe(self, pairwise: PairwiseTransfers, state: State, place: int) -> None:
         at, option, cell = state
-        loss = 1.0 if cell == UNSPECIFIED else couplings.losses.get(state, 0.0)
+        loss = 1.0 if cell == UNSPECIFIED else pairwise.losses.get(state, 0.0)
         if at != START and cell != UNSPECIFIED:
-            subdomain = int(couplings.cells[at][option].subdomains(np.array([cell]))[0][0])
-            entry = self.table.offsets[couplings.options[at][option].digest] + subdomain
-            rate, tested = self.table.rates[entry], self.table.tests[entry] > 0
-            loss += max(couplings.crashes.get(state, 0.0) - rate, 0.0) + (0.0 if tested else rate)
-            if tested:
-                self.entries[at][option, place] = entry
+            subdomain = int(pairwise.cells[at][option].subdomains(np.array([cell]))[0][0])
+            entry = self.table.offsets[pairwise.options[at][option].digest] + subdomain
+            loss += max(pairwise.crashes.get(state, 0.0) - self.table.rates[entry], 0.0)
+            self.entries[at][option, place] = entry
         self.certain[at][option, place] = loss
 
     def bounds(self, choices: Indices, weights: Floats) -> Floats:
@@ -83,16 +80,12 @@ class Screen:
             places = self.entries[at][options[at]] + width * np.arange(count)[:, np.newaxis]
             pooled += sums(places.ravel(), found.ravel(), len(pooled))
         counted = pooled.reshape(count, width)[:, :-1]
-        bounds: Floats = np.minimum(
-            bound + weighted_sums.upper_bounds(counted, self.table.tests, self.table.failures, self.alpha),
-            1.0,
-        )
-        return bounds
+        return np.minimum(failure_bound(counted, self.table, self.alpha, bound), 1.0)
 
     def _visits(self, options: dict[int, Indices], weights: Floats) -> dict[int, Floats]:
-        """Failure-free visits to the cells of each station that has been chosen."""
+        """Failure-free visits to the cells of each node that has been chosen."""
         count = len(options[START])
-        visits = {at: np.zeros((count, self.shapes[at][1])) for at in self.stations if options[at][0] != OPEN}
+        visits = {at: np.zeros((count, self.shapes[at][1])) for at in self.nodes if options[at][0] != OPEN}
         pairs = sorted(
             (source, target)
             for source, target in self.blocks

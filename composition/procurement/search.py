@@ -13,7 +13,7 @@ import numpy as np
 from composition.procurement.screen import OPEN
 from datasheets.variables import Floats, Indices, Mask
 
-_SCOUTS = 32
+_BEAM_WIDTH = 32
 _POLISHED = 3
 _POLISHINGS = 4
 
@@ -85,9 +85,9 @@ class Search:
             prices += np.where(choices[:, slot] == OPEN, 0.0, listed[choices[:, slot]])
         return Found(choices, rounded(self.bounds(choices)), prices)
 
-    def scout(self, top: int) -> Found:
+    def beam(self, top: int) -> Found:
         """A quick look, which follows only the most promising choices."""
-        return self._descend(_SCOUTS + top, None)[0]
+        return self._descend(_BEAM_WIDTH + top, None)[0]
 
     def run(self, top: int, width: int, known: Found) -> Found:
         """The `top` best and the frontier. The better that `known` is, the more can be dropped."""
@@ -107,7 +107,7 @@ class Search:
         self.complete &= complete
         return found.pick(np.lexsort([found.bounds, rounded(found.prices)]))
 
-    def _descend(self, width: int, hopeful: Callable[[Floats, Floats], Mask] | None) -> tuple[Found, bool]:
+    def _descend(self, width: int, promising: Callable[[Floats, Floats], Mask] | None) -> tuple[Found, bool]:
         found = Found(np.full((1, len(self.prices)), OPEN), np.zeros(1), np.zeros(1))
         complete = True
         for depth, slot in enumerate(self.order):
@@ -117,9 +117,9 @@ class Search:
             choices = found.choices.repeat(options, axis=0)
             choices[:, slot] = np.tile(np.arange(options), len(found.bounds))
             found = self.rated(choices)
-            if hopeful:
+            if promising:
                 rest = sum(self.prices[later].min() for later in self.order[depth + 1 :])
-                found = found.pick(hopeful(found.bounds, rounded(found.prices + rest)))
+                found = found.pick(promising(found.bounds, rounded(found.prices + rest)))
         return found, complete
 
     def _neighbours(self, choices: Indices) -> Indices:

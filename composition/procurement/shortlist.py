@@ -10,13 +10,13 @@ from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log
 from composition.options import Options
-from composition.procurement.couplings import Couplings
-from composition.procurement.market import Choice, Market, Slots, varied
+from composition.procurement.market import Combination, Market, Slots, varied
+from composition.procurement.pairwise import PairwiseTransfers
 from composition.procurement.screen import Screen
 from composition.procurement.search import Found, Search
 from composition.procurement.tracing import Tracing, probes_of
 from composition.propagation.methods import default_samples, lost_variable
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from datasheets.progress import Progress
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Floats, Indices
@@ -34,7 +34,7 @@ _LEAST_WIDTH = 64
 _STRIDES = (1 / 16, 1 / 4, 1 / 2, 1)  # of the way from a row's weight to 0 or 1
 WEIGHED_ROWS = 8
 
-Rated = list[tuple[Choice, float]]
+Rated = list[tuple[Combination, float]]
 Bounder = Callable[[Indices, Floats], Floats]
 
 
@@ -45,7 +45,7 @@ class Screening:
     market: Market
     base: Design
     options: Options
-    bench: Workbench
+    scheduler: Scheduler
     top: int
     share: float
 
@@ -90,7 +90,7 @@ class Shortlist:
         basic, certain = self._by_basic()
         found, favoured = None, []
         if basic:
-            found = self.search.run(top, self.width, self.search.scout(top))
+            found = self.search.run(top, self.width, self.search.beam(top))
             favoured = [] if certain else list(found.choices[found.best(2)])
         leading = basic
         if not (certain and leading and found):
@@ -124,20 +124,20 @@ class Shortlist:
         cells = [sum(len(sheet.subdomains) for sheet in found) for found in self.sheets.values()]
         if (
             lost_variable(graph)
-            or any(graph.stations[at].lost for at in self.columns)
+            or any(graph.nodes[at].lost for at in self.columns)
             or max(cells, default=0) ** 2 > _MOST_PAIRS_OF_CELLS
             or (sum(cells) + len(self.weights)) * _SAMPLES > _MOST_POINTS
         ):
             return None, False
         # Unless that is all of each cell, basic has only to give trace a good start, and a small sample does.
         samples = min(options.samples or _SAMPLES, _SAMPLES)
-        couplings = Couplings(self.design, graph, self.sheets, options)
-        couplings.sample(self.screening.bench, samples, self.progress.part(0, 0.5))
-        screen = Screen(couplings, self.columns, len(self.weights), 1 - options.confidence)
+        pairwise = PairwiseTransfers(self.design, graph, self.sheets, options)
+        pairwise.sample(self.screening.scheduler, samples, self.progress.part(0, 0.5))
+        screen = Screen(pairwise, self.columns, len(self.weights), 1 - options.confidence)
         self.search = self._searching(screen.bounds, self.weights)
         choices = min(_VALUES_A_SLOT // screen.cost, _MOST_CHOICES) * self.screening.share
-        self.width = self._width(choices if couplings.certain else choices / 64)
-        return screen.bounds, couplings.certain
+        self.width = self._width(choices if pairwise.certain else choices / 64)
+        return screen.bounds, pairwise.certain
 
     def _by_trace(self, start: Found | None) -> tuple[Bounder, Found]:
         screening, options, top = self.screening, self.screening.options, self.screening.top
@@ -155,7 +155,7 @@ class Shortlist:
                 f"the search traced only {len(probes.rows):,} points through each combination"
             )
         self._tracing = tracing = Tracing(
-            self.graph, self.sheets, self.columns, probes, options, screening.bench
+            self.graph, self.sheets, self.columns, probes, options, screening.scheduler
         )
 
         def bounds(choices: Indices, weights: Floats) -> Floats:
@@ -163,7 +163,7 @@ class Shortlist:
 
         self._earlier = self.search.examined if start else 0
         self.search = self._searching(bounds, self.weights)
-        known = self.search.scout(top)
+        known = self.search.beam(top)
         self.width = self._width(
             work * self.search.examined / max(tracing.work, 1) / max(len(tracing.order) - 2, 1)
         )
@@ -180,7 +180,7 @@ class Shortlist:
 
         return Search(bounds, self.prices, self.order)
 
-    def _rivals(self, best: Indices, judge: Bounder, scout: Bounder) -> Iterator[Indices]:
+    def _rivals(self, best: Indices, judge: Bounder, beam: Bounder) -> Iterator[Indices]:
         """Those that first take the lead as a row's weight moves, which is where break-even weights lie."""
         for row in np.argsort(-self.weights, kind="stable")[:WEIGHED_ROWS]:
             now, only = self.weights[row], np.eye(1, len(self.weights), row)[0]
@@ -188,15 +188,15 @@ class Shortlist:
                 pool = best
                 for share in now + (end - now) * np.array(_STRIDES):
                     weights = share * only + (1 - share) * self.weights * (1 - only) / (1 - now)
-                    scouted = self._searching(scout, weights).scout(1)
-                    pool = np.concatenate([pool, scouted.choices[scouted.best(2)]])
+                    found = self._searching(beam, weights).beam(1)
+                    pool = np.concatenate([pool, found.choices[found.best(2)]])
                     bounds = self._searching(judge, weights).rated(pool).bounds
                     if bounds.min() < bounds[0]:
                         ahead = np.argsort(bounds, kind="stable")[:2]
                         yield from pool[ahead[bounds[ahead] < bounds[0]]]
                         break
 
-    def _choice(self, row: Indices) -> Choice:
+    def _choice(self, row: Indices) -> Combination:
         return tuple(group[index] for group, index in zip(self.candidates, row.tolist(), strict=True))
 
     def _rated(self, found: Found, which: Indices) -> Rated:

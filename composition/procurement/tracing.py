@@ -11,21 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from composition.assurance import weighted_sums
-from composition.assurance.exposure import EvidenceTable
+from composition.assurance.evidence import EvidenceTable, failure_bound
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log
 from composition.options import Options
 from composition.procurement.screen import OPEN
+from composition.propagation.batches import Batch, States
 from composition.propagation.cells import Cells
+from composition.propagation.compiled import CompiledDesign, Examples
+from composition.propagation.events import ENDINGS, Event
 from composition.propagation.execution import Executor
-from composition.propagation.flocks import Flock
+from composition.propagation.interpreter import Interpreter
+from composition.propagation.scheduler import Scheduler, Task
 from composition.propagation.sources import Source, profile_sources
-from composition.propagation.tally import ENDINGS, Event
-from composition.propagation.transfer import Transfer
-from composition.propagation.walk import Batch, Course, Walk
-from composition.propagation.workbench import Task, Workbench
+from composition.propagation.unit_results import UnitResult
 from composition.reuse.packing import key_of
 from datasheets.progress import Progress
 from datasheets.regions.partition import OUTSIDE
@@ -80,7 +80,7 @@ def probes_of(design: Design, most: int, seed: int) -> Probes:
 
 
 class Tracing:
-    """`slots` says which column of a choice decides each station that has candidates.
+    """`slots` says which column of a choice decides each node that has candidates.
 
     `work` counts the points that have met a component. `capped` says that a loop was cut short.
     """
@@ -92,15 +92,15 @@ class Tracing:
         slots: dict[int, int],
         probes: Probes,
         chosen: Options,
-        bench: Workbench,
+        scheduler: Scheduler,
     ) -> None:
-        self.slots, self.probes, self.chosen, self.bench = slots, probes, chosen, bench
-        self.course = Course(graph, min(chosen.max_passes, _MOST_PASSES))
+        self.slots, self.probes, self.chosen, self.scheduler = slots, probes, chosen, scheduler
+        self.compiled = CompiledDesign(graph, min(chosen.max_passes, _MOST_PASSES))
         self.order = list(dict.fromkeys(slots.values()))
         self.cells = {
-            at: [Cells(replace(call, sheets=(sheet,)), graph.stations[at]) for sheet in options[at]]
+            at: [Cells(replace(call, sheets=(sheet,)), graph.nodes[at]) for sheet in options[at]]
             if at in slots
-            else [self.course.cells[at]]
+            else [self.compiled.cells[at]]
             for at, call in graph.calls.items()
         }
         sheets = {at: [cells.call.sheets[0] for cells in found] for at, found in self.cells.items()}
@@ -113,7 +113,7 @@ class Tracing:
             graph.key,
             slots,
             {at: [sheet.digest for sheet in found] for at, found in sheets.items()},
-            self.course.max_passes,
+            self.compiled.max_passes,
             chosen.confidence,
             list(probes.points),
             arrays=[table.rates, table.tests, table.failures, *probes.points.values()],
@@ -128,40 +128,41 @@ class Tracing:
         for rows in (order[start : start + step] for start in range(0, len(order), step)):
             key = key_of(self._key, arrays=[choices[rows], masses])
             task = Task(key, key, len(rows) * len(masses), partial(self._trace, choices[rows], masses, key))
-            # One at a time, since all use the bench's own executor, which has every candidate running.
-            (transfer,) = self.bench.transfers([task], Progress(lambda _: progress.tick()))
-            bounds[rows] = transfer.watched[:-1]
-            self.work += transfer.watched[-1]
-            self.capped |= bool(transfer.capped) and self.course.max_passes < self.chosen.max_passes
+            # One at a time, since all use the scheduler's own executor, which has every candidate running.
+            (result,) = self.scheduler.results([task], Progress(lambda _: progress.tick()))
+            bounds[rows] = result.watched[:-1]
+            self.work += result.watched[-1]
+            self.capped |= bool(result.examples.capped) and self.compiled.max_passes < self.chosen.max_passes
         return bounds
 
     def _trace(
         self, choices: Indices, masses: Floats, key: str, _: Executor, tick: Callable[[], None]
-    ) -> Transfer:
-        """A transfer, so that it is cached and counted as others are. It holds the bounds, then the work."""
-        executor, table = self.bench.executor, self.table
+    ) -> UnitResult:
+        """A result, so that it is cached and counted as others are. It holds the bounds, then the work."""
+        executor, table = self.scheduler.executor, self.table
         executor.begin(key, remember=False)
-        books = _Books(choices[:, self.order], masses, len(table.rates))
-        walk = _Parting(self, choices, books, tick)
-        # With weights, no scouts go ahead in a loop: they could not speak for other combinations.
-        walk.run(Batch(self.probes.points, self.probes.rows, masses, np.zeros(len(masses), dtype=bool)))
-        visits, crashes = books.total(books.visits), books.total(books.crashes)
-        stated = visits * table.rates
-        certain = (np.maximum(crashes - stated, 0) + stated * (table.tests == 0)).sum(axis=1)
-        counted = weighted_sums.upper_bounds(visits, table.tests, table.failures, 1 - self.chosen.confidence)
-        bounds = np.minimum(books.total(books.losses)[:, 0] + certain + counted, 1.0)
-        return Transfer(
+        recorder = _FamilyRecorder(choices[:, self.order], masses, len(table.rates))
+        interpreter = _FamilyInterpreter(self, choices, recorder, tick)
+        # With weights, no pilot sample goes ahead in a loop: it could not speak for other combinations.
+        interpreter.run(
+            Batch(self.probes.points, self.probes.rows, masses, np.zeros(len(masses), dtype=bool))
+        )
+        visits, crashes = recorder.total(recorder.visits), recorder.total(recorder.crashes)
+        beyond_rates = np.maximum(crashes - visits * table.rates, 0).sum(axis=1)
+        losses = recorder.total(recorder.losses)[:, 0] + beyond_rates
+        bounds = np.minimum(failure_bound(visits, table, 1 - self.chosen.confidence, losses), 1.0)
+        return UnitResult(
             executor.run,
-            np.append(bounds, books.work + visits.size / 4),
-            capped=walk.capped,
+            np.append(bounds, recorder.work + visits.size / 4),
+            examples=Examples(capped=interpreter.examples.capped),
             executions=executor.executions,
             warnings=executor.warnings,
             repeatable=executor.repeatable,
         )
 
 
-class _Books:
-    """The ledger of sorted choices. Those that agree on their first d slots are a *family* of depth d.
+class _FamilyRecorder:
+    """The recorder of sorted choices. Those that agree on their first d slots are a *family* of depth d.
 
     A point stands for a whole family. Its id is the family's first choice times the probes, plus its probe.
     """
@@ -196,19 +197,19 @@ class _Books:
         self.depth[new] = np.maximum(now[places], depth)
         return places, new
 
-    def add(self, book: list[Floats], ids: Indices, entries: Indices) -> None:
+    def add(self, amounts: list[Floats], ids: Indices, entries: Indices) -> None:
         (first, probe), depths = np.divmod(ids, len(self.masses)), self.depth[ids]
         found = np.flatnonzero(np.bincount(depths))
         for depth in found:
             at = depths == depth if len(found) > 1 else slice(None)
-            places = self.family[depth][first[at]] * book[depth].shape[1] + entries[at]
-            np.add.at(book[depth].reshape(-1), places, self.masses[probe[at]])
+            places = self.family[depth][first[at]] * amounts[depth].shape[1] + entries[at]
+            np.add.at(amounts[depth].reshape(-1), places, self.masses[probe[at]])
 
-    def total(self, book: list[Floats]) -> Floats:
-        total: Floats = book[0][self.family[0]]
-        for page, family in zip(book[1:], self.family[1:], strict=True):
-            if page.any():
-                total += page[family]
+    def total(self, amounts: list[Floats]) -> Floats:
+        total: Floats = amounts[0][self.family[0]]
+        for of_depth, family in zip(amounts[1:], self.family[1:], strict=True):
+            if of_depth.any():
+                total += of_depth[family]
         return total
 
     def record(self, at: int, event: Event, ids: Indices, codes: Indices | None = None) -> None:
@@ -218,48 +219,50 @@ class _Books:
     def arrive(self, at: int, ids: Indices) -> None:
         """Where a point came from is of no use here."""
 
-    def within_bounds(self) -> "_Books":
+    def within_limits(self) -> "_FamilyRecorder":
         return self
 
 
-class _Parting(Walk):
+class _FamilyInterpreter(Interpreter):
     """Sends each point through the candidate that its family chose, and drops it at a slot still open."""
 
-    def __init__(self, tracing: Tracing, choices: Indices, books: _Books, tick: Callable[[], None]) -> None:
-        super().__init__(tracing.course, None, tracing.bench.executor, books, tick)  # type: ignore[arg-type]
-        self.tracing, self.choices, self.books = tracing, choices, books
-        self._passes = np.zeros(len(books.depth) if self.graph.repeat else 0, dtype=np.int64)
+    def __init__(
+        self, tracing: Tracing, choices: Indices, recorder: _FamilyRecorder, tick: Callable[[], None]
+    ) -> None:
+        super().__init__(tracing.compiled, tracing.scheduler.executor, recorder, tick)  # type: ignore[arg-type]
+        self.tracing, self.choices, self.families = tracing, choices, recorder
+        self._passes = np.zeros(len(recorder.depth) if self.graph.repeat else 0, dtype=np.int64)
 
-    def enter(self, at: int, flock: Flock, inputs: Columns) -> None:
+    def enter(self, at: int, states: States, inputs: Columns) -> None:
         slot, candidates = self.tracing.slots.get(at), self.tracing.cells[at]
         if slot is None:
-            self._run_in(at, candidates[0], flock, inputs)
+            self._run_in(at, candidates[0], states, inputs)
         elif self.choices[0, slot] != OPEN:
-            places, ids = self.books.part(flock.ids, self.tracing.order.index(slot) + 1)
+            places, ids = self.families.part(states.ids, self.tracing.order.index(slot) + 1)
             if len(self._passes):
-                self._passes[ids] = self._passes[flock.ids[places]]
-            options = self.choices[ids // len(self.books.masses), slot].astype(np.int16)
+                self._passes[ids] = self._passes[states.ids[places]]
+            options = self.choices[ids // len(self.families.masses), slot].astype(np.int16)
             groups = np.split(np.argsort(options, kind="stable"), np.cumsum(np.bincount(options))[:-1])
             for cells, group in zip(candidates, groups, strict=False):
                 if len(taken := places[group]):
                     self._run_in(
-                        at, cells, Flock(select(flock.values, taken), ids[group]), select(inputs, taken)
+                        at, cells, States(select(states.values, taken), ids[group]), select(inputs, taken)
                     )
 
-    def _run_in(self, at: int, cells: Cells, flock: Flock, inputs: Columns) -> None:
-        books, (sheet,) = self.books, cells.call.sheets
-        books.work += len(flock.ids)
+    def _run_in(self, at: int, cells: Cells, states: States, inputs: Columns) -> None:
+        recorder, (sheet,) = self.families, cells.call.sheets
+        recorder.work += len(states.ids)
         subdomains = sheet.partition.locate(inputs)
         if not (inside := subdomains != OUTSIDE).all():
-            books.record(at, Event.UNSPECIFIED, flock.ids[~inside])
-            flock, inputs, subdomains = flock.only(inside), select(inputs, inside), subdomains[inside]
+            recorder.record(at, Event.UNSPECIFIED, states.ids[~inside])
+            states, inputs, subdomains = states.only(inside), select(inputs, inside), subdomains[inside]
         if not len(subdomains):
             return
         entries = self.tracing.table.offsets[sheet.digest] + subdomains
-        books.add(books.visits, flock.ids, entries)
+        recorder.add(recorder.visits, states.ids, entries)
         outputs, crashed, _ = self.executor.answer(cells, inputs, subdomains)
         self.tick()
         if crashed.any():
-            books.add(books.crashes, flock.ids[crashed], entries[crashed])
+            recorder.add(recorder.crashes, states.ids[crashed], entries[crashed])
         written = {name: outputs[output] for output, name in cells.call.into.items()}
-        self._send(self.graph.stations[at].next[0], Flock(flock.values | written, flock.ids).only(~crashed))
+        self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids).only(~crashed))

@@ -1,8 +1,10 @@
 """Carrying a profile through a design.
 
-A *source* is a set of points that start at one place: a profile row or, in method basic, a cell. Its
-points are *walked* through the real executables, and a *tally* counts what befalls them. The sources form
-an absorbing chain, whose solution gives each its mass; tallies times masses are the *flow*.
+1. `sources`: a *source* is a set S_i of points that start at one place, a profile row or a cell.
+2. `interpreter`: its points are run through the real executables, by the three rules of section 5.1.
+3. `recorders`: what befalls them is counted, with no weights or rates, so that the counts can be cached.
+4. `flow`: equation 2 turns the counts into the profile at each step, and equation 1 that into failure.
 
-Every amount is kept twice: *free*, as if no component had failed, and *alive*, after the sheets' rates.
+`construction` drives these. Every amount is kept twice: *failure-free*, as if no component had failed
+earlier, and *surviving*, which is the part of it that has not failed yet.
 """

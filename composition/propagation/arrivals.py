@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from composition.designs.graph import Graph
-from composition.propagation.walk import Batch
+from composition.propagation.batches import Batch
 from datasheets.regions.sampling import REPLICATES, generator
 from datasheets.variables import Array, Columns, Floats, Indices, Mask, distinct, join, select, sums
 
@@ -63,7 +63,7 @@ def room_for_arrivals(graph: Graph) -> int:
 class Arrivals:
     def __init__(self, room: int) -> None:
         self.room = room
-        self.crowded: set[int] = set()  # stations with more distinct arrivals than room
+        self.crowded: set[int] = set()  # nodes with more distinct arrivals than room
         self._parts: dict[int, list[Points]] = defaultdict(list)
         self._counts: dict[int, int] = defaultdict(int)
 
@@ -102,7 +102,7 @@ class Arrivals:
             self._replace(at, points.pick(~np.isin(points.source, sources)))
 
     def at(self, at: int, scales: Floats, grains: Floats) -> Points | None:
-        """The arrivals at a station, with each source's weights multiplied by its scale.
+        """The arrivals at a node, with each source's weights multiplied by its scale.
 
         A source's grain is what one of its points weighs in truth, so each of its arrivals has that much.
         """
@@ -119,8 +119,8 @@ class Arrivals:
         return scaled.pick(scaled.weight > 0)
 
 
-class Watch:
-    """Follows the watched points of one batch. `is_sample` marks sources whose points chance chose."""
+class ArrivalRecorder:
+    """Keeps the arrivals of the watched points of a batch. `is_sample` marks sources that chance drew."""
 
     def __init__(self, arrivals: Arrivals, batch: Batch, is_sample: Mask) -> None:
         self.arrivals, self.watched = arrivals, None if batch.watched.all() else batch.watched

@@ -1,13 +1,13 @@
-"""The cells of a call: its subdomains, cut by the tests whose bodies it opens (section 5.1).
+"""The cells of a call: its subdomains, cut by the conditions that guard it (D_T ∩ T_i in section 5.1).
 
-A cell's code packs one subdomain of each version, and one bit for each test that cuts it in two.
+A cell's code packs one subdomain of each version, and one bit for each condition that cuts it in two.
 """
 
 import math
 
 import numpy as np
 
-from composition.designs.graph import Station
+from composition.designs.graph import GraphNode
 from composition.designs.steps import Call
 from composition.propagation.voting import independent_failure, majority
 from datasheets.errors import InputError
@@ -20,8 +20,8 @@ _MOST_BOX_PAIRS = 100_000
 
 
 class Cells:
-    def __init__(self, call: Call, station: Station) -> None:
-        self.call, self.guards = call, station.guards
+    def __init__(self, call: Call, node: GraphNode) -> None:
+        self.call, self.guards = call, node.guards
         self._radices = [len(sheet.subdomains) + 1 for sheet in call.sheets]
         if math.prod(self._radices) * len(call.sheets) << len(self.guards.cuts) >= 2**62:
             message = (
@@ -41,8 +41,8 @@ class Cells:
             specified = np.count_nonzero([first, *others], axis=0) >= majority(len(self.call.sheets))
         for digits, radix in zip(others, self._radices[1:], strict=True):
             codes = codes * radix + digits
-        for test in self.guards.cuts:
-            codes = 2 * codes + holds(test, inputs, len(codes))
+        for condition in self.guards.cuts:
+            codes = 2 * codes + holds(condition, inputs, len(codes))
         return codes, specified
 
     def subdomains(self, codes: Indices) -> list[Indices]:
@@ -87,8 +87,8 @@ class Cells:
             if len(region.boxes) * len(other.boxes) > _MOST_BOX_PAIRS:
                 return None
             region = region.intersection(other)
-        for test in self.guards.held:
-            region = region.cut(test)
-        for bit, test in enumerate(reversed(self.guards.cuts)):
-            region = region.cut(test, wanted=bool(code >> bit & 1))
+        for condition in self.guards.held:
+            region = region.cut(condition)
+        for bit, condition in enumerate(reversed(self.guards.cuts)):
+            region = region.cut(condition, wanted=bool(code >> bit & 1))
         return Sampler(region)

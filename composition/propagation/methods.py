@@ -10,7 +10,7 @@ from composition.markov.chain import UnsolvableChainError
 from composition.options import Options
 from composition.propagation.construction import Construction
 from composition.propagation.precision import refine
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from datasheets.errors import InputError, Problem
 from datasheets.progress import Progress
 
@@ -26,7 +26,7 @@ class Propagated:
 
     design: Design
     options: Options
-    bench: Workbench
+    scheduler: Scheduler
     samples: int
     runs: dict[str, Construction] = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
@@ -38,12 +38,12 @@ class Propagated:
 
 
 def propagate(
-    design: Design, options: Options, bench: Workbench, progress: Progress, *, spikes: bool = True
+    design: Design, options: Options, scheduler: Scheduler, progress: Progress, *, spikes: bool = True
 ) -> Propagated:
     graph = Graph(design.steps)
     for sheet in design.sheets:
-        bench.require_loading(sheet)
-    done = Propagated(design, options, bench, options.samples or default_samples(design, graph, options))
+        scheduler.require_loading(sheet)
+    done = Propagated(design, options, scheduler, options.samples or default_samples(design, graph, options))
     methods = ["basic", "trace"] if options.method == "auto" else [options.method]
     if "basic" in methods and (obstacle := lost_variable(graph)):
         done.warnings.append(obstacle)
@@ -61,7 +61,8 @@ def propagate(
                 raise
             message = "basic has too many cells, or too intricate a chain of them, so trace is used."
             done.warnings.append(Problem("trace-only", design.name, message))
-            methods += [] if "trace" in methods else ["trace"]
+            if "trace" not in methods:
+                methods.append("trace")
     return done
 
 
@@ -70,7 +71,7 @@ def _run(
 ) -> None:
     options, began = done.options, time.monotonic()
     construction = Construction(
-        done.design, graph, done.bench, options, method=method, samples=done.samples, spikes=spikes
+        done.design, graph, done.scheduler, options, method=method, samples=done.samples, spikes=spikes
     )
     construction.run(progress.part(0, 0.1) if options.precision else progress)
     if options.precision:
@@ -91,12 +92,11 @@ def default_samples(design: Design, graph: Graph, options: Options) -> int:
 
 def lost_variable(graph: Graph) -> Problem | None:
     for at, call in graph.calls.items():
-        if (lost := graph.stations[at].lost) and not call.proved:
+        if (lost := graph.nodes[at].lost) and not call.proved:
             names = ", ".join(name.rpartition("/")[2] for name in lost)
             message = (
                 f"basic cannot follow {names}: it is needed after this step, whose component does not read "
-                "it "
-                "as it is. The method trace is used instead."
+                "it as it is. The method trace is used instead."
             )
             return Problem("trace-only", call.path, message)
     return None

@@ -46,7 +46,7 @@ def refine(
 ) -> bool:
     """Return whether the precision was reached. `pace` is a first guess at the seconds that a point takes."""
     began = time.monotonic()
-    if construction.has_crashes:  # Leave time to walk everything once more.
+    if construction.has_crashes:  # Leave time to run everything once more.
         deadline = (began + deadline) / 2
     refined = False
     while True:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from composition.propagation.cells import Cells
+from composition.propagation.events import Event
 from composition.propagation.flow import Flow, share
-from composition.propagation.tally import Event
 from composition.propagation.voting import independent_failure
 from datasheets.variables import Floats, Indices
 

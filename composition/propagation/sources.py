@@ -1,4 +1,4 @@
-"""Sources: the rows of a profile and the cells of basic, and their points in batches."""
+"""Sources: the sets S_i of equation 2 that points are drawn from. They are profile rows, and cells."""
 
 import math
 from collections.abc import Iterator
@@ -8,13 +8,13 @@ import numpy as np
 
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log, Profile, no_points
+from composition.propagation.batches import Batch
 from composition.propagation.cells import Cells
 from composition.propagation.strata import Stratifier, Stratum
-from composition.propagation.walk import Batch
 from composition.reuse.packing import key_of
 from datasheets.regions.sampling import BATCH, REPLICATES, Sample, Sampler
 from datasheets.regions.space import Space
-from datasheets.variables import join, select
+from datasheets.variables import select
 
 START = -1
 _TO_SEE_SPIKES = 4096  # points of a stratum whose fate is known, which serve only to show its density
@@ -24,14 +24,14 @@ _STANDARD_ERRORS = 5
 
 @dataclass(eq=False)
 class Source:
-    """`station` is START for a `share` of use from a `row` of the profile; a cell has a `code`.
+    """`node` is START for a `share` of use from a `row` of the profile; a cell has a `code`.
 
     A `settled` source has the same fate at every point, apart from failures that a sheet already covers.
     `total` is the weight of all its points, and `watched` that of those whose arrivals were kept.
     """
 
     points: Sampler | Log
-    station: int = START
+    node: int = START
     code: int = 0
     row: int = 0
     share: float = 0.0
@@ -103,7 +103,7 @@ class Source:
 def profile_sources(
     profile: Profile, space: Space, graph: Graph | None, *, redraw: bool, samples: int, seed: int
 ) -> list[Source]:
-    """With a graph, large rows are divided by the first tests and subdomains that they meet in it."""
+    """With a graph, large rows are divided by the first conditions and subdomains that they meet in it."""
     if isinstance(profile, Log):
         return [Source(profile, share=1.0)]
     if graph is None:
@@ -123,7 +123,7 @@ def profile_sources(
         ):
             call = None if reaches is None else graph.calls.get(reaches)
             stops = redraw and call is not None and not call.proved
-            last = reaches is not None and graph.exit in (reaches, call and graph.stations[reaches].next[0])
+            last = reaches is not None and graph.exit in (reaches, call and graph.nodes[reaches].next[0])
             points = sampler if region is row.region else Sampler(region)
             count = min(samples, _TO_SEE_SPIKES) if stops and points.size(samples) is None else samples
             source = Source(
@@ -142,25 +142,3 @@ def profile_sources(
     for source in sources if len(sources) > allowed else ():
         source.resize(max(min(source.samples, _LEAST_POINTS), source.samples * allowed // len(sources)))
     return sources
-
-
-def gathered(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Small batches joined into large ones, so that many small cells cost one walk."""
-    held: list[Batch] = []
-    count = 0
-    for batch in batches:
-        if held and count + len(batch.origin) > BATCH:
-            yield _joined(held)
-            held, count = [], 0
-        held.append(batch)
-        count += len(batch.origin)
-    if held:
-        yield _joined(held)
-
-
-def _joined(batches: list[Batch]) -> Batch:
-    if len(batches) == 1:
-        return batches[0]
-    points, origins, weights, watched = zip(*batches, strict=True)
-    weight = None if weights[0] is None else np.concatenate(weights)
-    return Batch(join(list(points)), np.concatenate(origins), weight, np.concatenate(watched))

@@ -1,4 +1,4 @@
-"""Dividing a profile row by the first tests and subdomains that it meets.
+"""Dividing a profile row by the first conditions and subdomains that it meets.
 
 Where those are boxes, each stratum's share is known exactly, however rare it is.
 """
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from composition.designs.graph import Graph
-from composition.designs.steps import Call, Choice, Loop
+from composition.designs.steps import Call, Conditional, Loop
 from datasheets.errors import InputError
 from datasheets.regions.grid import NONE, Grid
 from datasheets.regions.region import Region
@@ -21,7 +21,7 @@ _LEAST_KEPT = Fraction(999, 1000)
 
 
 class Stratum(NamedTuple):
-    """If `reaches` is a station, all of the stratum goes straight there, and into one subdomain or none."""
+    """If `reaches` is a node, all of the stratum goes straight there, and into one subdomain or none."""
 
     region: Region
     share: float
@@ -58,17 +58,15 @@ class Stratifier:
         pending = [(0, region)]
         while pending:
             at, region = pending.pop()
-            station = self.graph.stations[at] if at < self.graph.exit else None
-            if station is None:
+            node = self.graph.nodes[at] if at < self.graph.exit else None
+            if node is None:
                 yield region, at
-            elif isinstance(station.step, Call):
-                yield from self._by_subdomain(at, station.step, region)
-            elif isinstance(station.step, Choice | Loop) and not station.repeats:
-                sides = [region.cut(station.step.condition, wanted) for wanted in (True, False)]
+            elif isinstance(node.step, Call):
+                yield from self._by_subdomain(at, node.step, region)
+            elif isinstance(node.step, Conditional | Loop) and not node.repeats:
+                sides = [region.cut(node.step.condition, wanted) for wanted in (True, False)]
                 if all(side.exact for side in sides):
-                    pending += [
-                        (to, side) for to, side in zip(station.next, sides, strict=True) if side.boxes
-                    ]
+                    pending += [(to, side) for to, side in zip(node.next, sides, strict=True) if side.boxes]
                 else:
                     yield region, None
             else:

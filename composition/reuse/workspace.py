@@ -44,7 +44,7 @@ class Workspace:
 
     @classmethod
     def cached_in(cls, folder: str | Path) -> Self:
-        """Keep up to 1 GiB of samples and transfers in a folder, for later evaluations."""
+        """Keep up to 1 GiB of samples and counts in a folder, for later evaluations."""
         return cls(FolderStore(Path(folder)))
 
     def name_run(self) -> str:

@@ -22,7 +22,7 @@ class Attempt:
     detail: str = ""
     seconds: float = 0.0  # spent on the points, or after trouble only the part that was wasted
     spent_worker: bool = False  # it answered, but only by ending
-    hunch: int | None = None  # the place of the point that probably caused the trouble
+    suspect: int | None = None  # the place of the point that probably caused the trouble
 
 
 class Exchange(Protocol):

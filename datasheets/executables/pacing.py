@@ -21,7 +21,7 @@ class Pacing:
         self._since_conviction = 0
         self._suspects = 0  # among the next so many points is one that caused trouble
         self._part = 1
-        self._hunches: list[int] = []  # sizes to try before the suspects are split evenly
+        self._probes: list[int] = []  # sizes to try before the suspects are split evenly
         self._timed_out = False
         self._success_is_dear = False
         self._call_seconds = math.inf
@@ -31,8 +31,8 @@ class Pacing:
     def size(self) -> int:
         if math.isinf(self._call_seconds):
             return 1
-        if self._hunches:
-            return self._hunches.pop(0)
+        if self._probes:
+            return self._probes.pop(0)
         affordable = int(max(_GROUP_SECONDS, 4 * self._call_seconds) / self._point_seconds)
         wanted = min(self._part, math.ceil(self._suspects / 2)) if self._suspects else self._size
         return max(1, min(wanted, affordable, CAPACITY))
@@ -61,13 +61,13 @@ class Pacing:
         # Many small parts cost few failures, which is best unless a success takes a process too.
         parts = 16 if not self._success_is_dear else 4 if self._timed_out else 2
         self._part = max(1, suspects // parts)
-        self._hunches = []
-        if attempt.hunch is not None and not self._success_is_dear:
-            self._hunches = [attempt.hunch, 1] if attempt.hunch else [1]
+        self._probes = []
+        if attempt.suspect is not None and not self._success_is_dear:
+            self._probes = [attempt.suspect, 1] if attempt.suspect else [1]
 
     def convicted(self) -> None:
         """Guess that the next bad point is as far off as this one was."""
         self._size, self._growth = max(1, self._since_conviction), 2
         self._suspects = self._since_conviction = 0
         self._grace = max(_LEAST_GRACE, self._grace / 2)
-        self._hunches = []
+        self._probes = []

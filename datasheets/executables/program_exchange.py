@@ -95,8 +95,8 @@ class ProgramExchange:
             detail = f"wrote {excerpt(text[:400].decode(errors='replace'), 200)!r}, not one line a point"
         outputs: list[Array] = [np.zeros(0, wire_type(v)) for v in self._signature.outputs.values()]
         wasted = patience if trouble == HUNG else seconds
-        hunch = len(lines) if trouble != BAD_VALUE and len(lines) < count else None
-        return Attempt(np.zeros(0, np.uint8), outputs, {}, trouble, detail, wasted, hunch=hunch)
+        suspect = len(lines) if trouble != BAD_VALUE and len(lines) < count else None
+        return Attempt(np.zeros(0, np.uint8), outputs, {}, trouble, detail, wasted, suspect=suspect)
 
     def _ended_normally(self, worker: Forked) -> bool:
         """Some programs always end with an error at the end of their input. That is no point's fault."""

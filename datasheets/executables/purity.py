@@ -25,11 +25,11 @@ class PurityCheck:
         """The inputs of a point that was answered in two ways, if one is found now."""
         count = len(answers.status)
         self._points += count
-        if self._points < self._due or not len(alive := np.flatnonzero(answers.status < HUNG)):
+        if self._points < self._due or not len(finished := np.flatnonzero(answers.status < HUNG)):
             return None
         self._due = 2 * self._points
-        size = min(len(alive), _MOST, max(_FEWEST, int(_CHECK_SECONDS * count / max(seconds, 1e-6))))
-        chosen = np.random.default_rng(self._points).choice(alive, size, replace=False)
+        size = min(len(finished), _MOST, max(_FEWEST, int(_CHECK_SECONDS * count / max(seconds, 1e-6))))
+        chosen = np.random.default_rng(self._points).choice(finished, size, replace=False)
         record = [column[np.sort(chosen)[::-1]] for column in (*inputs, answers.status, *answers.outputs)]
         if self._earlier:
             record = [

@@ -38,8 +38,8 @@ def values_of(node: Node, points: Columns) -> Values:
         return _membership(node, points)
     arguments = [values_of(arg, points) for arg in node.args]
     if node.op == "if":
-        test, when_true, when_false = arguments
-        return _choose(node.type, Values(_truth(test.data), test.faults), when_true, when_false)
+        condition, when_true, when_false = arguments
+        return _choose(node.type, Values(_truth(condition.data), condition.faults), when_true, when_false)
     if node.op in ("and", "or"):
         result = arguments[-1]
         for earlier in reversed(arguments[:-1]):
@@ -62,7 +62,7 @@ def _truth(data: Array) -> Mask:
     return data.astype(bool, copy=False)
 
 
-def _choose(result: Type, test: Values, when_true: Values, when_false: Values) -> Values:
+def _choose(result: Type, condition: Values, when_true: Values, when_false: Values) -> Values:
     sides = [when_true, when_false]
     for index, side in enumerate(sides):
         if side.data.dtype != np.float64 if result is Type.REAL else side.data.dtype == bool:
@@ -70,8 +70,8 @@ def _choose(result: Type, test: Values, when_true: Values, when_false: Values) -
             sides[index] = Values(converted.data, either(side.faults, converted.faults))
     first, second = sides
     clean = first.faults is NO_FAULT and second.faults is NO_FAULT
-    faults = NO_FAULT if clean else np.where(test.data, first.faults, second.faults)
-    return Values(np.where(test.data, first.data, second.data), either(test.faults, faults))
+    faults = NO_FAULT if clean else np.where(condition.data, first.faults, second.faults)
+    return Values(np.where(condition.data, first.data, second.data), either(condition.faults, faults))
 
 
 def _membership(node: Node, points: Columns) -> Values:

@@ -67,8 +67,8 @@ class Ranges:
                 return 1 - high, 1 - low
             case "and" | "or", _ if node.type is Type.BOOLEAN:
                 return _fold(np.minimum if node.op == "and" else np.maximum, args)
-            case "if", [test, first, second]:
-                surely, maybe = _truth(test)
+            case "if", [condition, first, second]:
+                surely, maybe = _truth(condition)
                 either = np.minimum(first[0], second[0]), np.maximum(first[1], second[1])
                 low, high = (
                     np.where(surely > 0, first[end], np.where(maybe > 0, either[end], second[end]))
@@ -102,8 +102,8 @@ def _compare(op: str, left: Range, right: Range) -> Range:
         return 1 - maybe, 1 - surely
     if op == "==":
         return _fold(np.minimum, [_compare("<=", left, right), _compare("<=", right, left)])
-    test = np.less if op == "<" else np.less_equal
-    return test(left[1], right[0]) * 1.0, test(left[0], right[1]) * 1.0
+    compare = np.less if op == "<" else np.less_equal
+    return compare(left[1], right[0]) * 1.0, compare(left[0], right[1]) * 1.0
 
 
 def _corners(function: Callable[..., Any], left: Range, right: Range) -> Range:

@@ -136,8 +136,8 @@ class _Parser:
                 return self.build(word, _widest(args), args)
             case ast.Compare():
                 return self.comparisons(tree, depth)
-            case ast.IfExp(test=test, body=body, orelse=orelse):
-                return self.choice(*(self.convert(part, depth) for part in (test, body, orelse)))
+            case ast.IfExp(test=condition, body=body, orelse=orelse):
+                return self.conditional(*(self.convert(part, depth) for part in (condition, body, orelse)))
             case ast.Call(func=ast.Name(id=function), args=parts, keywords=[]):
                 return self.call(function, [self.convert(part, depth) for part in parts])
             case ast.Attribute(attr=attribute) | ast.Call(func=ast.Attribute(attr=attribute)):
@@ -213,8 +213,8 @@ class _Parser:
                 return self.build(function, Type.REAL, args)
         self.refuse("bad-expression", f"{function} cannot take these arguments. Call it as Python does.")
 
-    def choice(self, test: Node, when_true: Node, when_false: Node) -> Node:
-        args = [*self.numbers("if", [test]), when_true, when_false]
+    def conditional(self, condition: Node, when_true: Node, when_false: Node) -> Node:
+        args = [*self.numbers("if", [condition]), when_true, when_false]
         if when_true.type is when_false.type is Type.CATEGORY:
             return Node("if", Type.CATEGORY, tuple(args), words=when_true.words | when_false.words)
         if Type.CATEGORY in (when_true.type, when_false.type):
@@ -250,10 +250,10 @@ class _Parser:
             remedy = "Write a range as `0 <= x < 10`."
             self.refuse("bad-expression", f"`in` needs a list of values, such as [1, 2] or ['a']. {remedy}")
         members = [self.convert(item, depth) for item in listing.elts]
-        tests = [self.comparison("==", subject, member) for member in members]
+        equalities = [self.comparison("==", subject, member) for member in members]
         if all(_is_plain_constant(member, subject.type) for member in members):
             return self.build("in", Type.BOOLEAN, [subject, *members])
-        return tests[0] if len(tests) == 1 else self.build("or", Type.BOOLEAN, tests)
+        return equalities[0] if len(equalities) == 1 else self.build("or", Type.BOOLEAN, equalities)
 
     def build(self, op: str, kind: Type, args: Sequence[Node]) -> Node:
         """A node, or its value if that is constant, so that `x < 2**31` is a plain interval."""

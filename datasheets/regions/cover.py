@@ -1,6 +1,6 @@
 """A cover: a superset of a region whose points can be listed, or drawn with exactly equal chances.
 
-Two kinds of test leave a region too thin to find by trial, so the cover builds them in: `x % m == r`
+Two kinds of constraint leave a region too thin to find by trial, so the cover builds them in: `x % m == r`
 makes an axis advance in steps of m, and `x == f(others)` computes an axis from the rest.
 """
 
@@ -48,9 +48,11 @@ class Cover:
         self.log_volume = float(peak + math.log(weights.sum())) if self.boxes.number else -math.inf
         self.shares = np.concatenate([[0.0], np.cumsum(weights)]) / max(weights.sum(), 1.0)
         # The first fraction also picks the box, so it goes to the axis that can best spare the digits.
-        free = [axis for axis, span in enumerate(self.spans) if span.any()]
-        self.free = sorted(free, key=lambda axis: (not space.real[axis], -float(self.spans[axis].max())))
-        self.dimensions = max(len(self.free), 1)
+        varying = [axis for axis, span in enumerate(self.spans) if span.any()]
+        self.varying = sorted(
+            varying, key=lambda axis: (not space.real[axis], -float(self.spans[axis].max()))
+        )
+        self.dimensions = max(len(self.varying), 1)
 
     def _span(self, boxes: Boxes, axis: int) -> Array:
         low, high = boxes.lows[axis], boxes.highs[axis]
@@ -72,7 +74,7 @@ class Cover:
 
     def _counts(self) -> Indices:
         counts = np.ones(self.boxes.number, dtype=np.int64)
-        for axis in self.free:
+        for axis in self.varying:
             counts *= self.spans[axis].astype(np.int64) + 1
         return counts
 
@@ -84,7 +86,7 @@ class Cover:
         box = np.searchsorted(ends, numbers, side="right")
         numbers -= (ends - counts)[box]
         coordinates = [low[box] for low in self.boxes.lows]
-        for axis in reversed(self.free):
+        for axis in reversed(self.varying):
             numbers, offsets = np.divmod(numbers, self.spans[axis].astype(np.int64)[box] + 1)
             coordinates[axis] += offsets * self._step(axis)
         return self._finish(coordinates, box)
@@ -100,7 +102,7 @@ class Cover:
             within = (share - self.shares[box]) / np.maximum(np.diff(self.shares)[box], 1e-300)
             leading[0] = np.minimum(within * 2**32, 2**32 - 1).astype(np.uint32)
         coordinates = [low[box] for low in self.boxes.lows]
-        for axis, digits in zip(self.free, leading, strict=False):
+        for axis, digits in zip(self.varying, leading, strict=False):
             low, span = coordinates[axis], self.spans[axis][box]
             if self.space.real[axis]:
                 half = random.random(count)
@@ -157,7 +159,7 @@ def _align(boxes: Boxes, axis: int, step: int, remainder: int) -> Boxes:
 def _find_shortcuts(region: Region) -> _Shortcuts:
     space = region.space
     found = _Shortcuts({}, {})
-    for condition, wanted in region.tests:
+    for condition, wanted in region.constraints:
         # An unwanted condition that faults is in the region although its negation does not hold.
         if not wanted and any(node.op not in ("!=", "name", "constant") for node in condition.walk()):
             continue
@@ -168,8 +170,10 @@ def _find_shortcuts(region: Region) -> _Shortcuts:
                     found.strides.setdefault(space.axis[str(side.args[0].value)], stride)
                     break
                 taken = other.names.union(*(formula.names for formula in found.computed.values()))
-                free = [name for name in sorted(side.names - taken) if space.axis[name] not in found.computed]
-                formulas = [(name, _formula(region, name, side, other)) for name in free]
+                varying = [
+                    name for name in sorted(side.names - taken) if space.axis[name] not in found.computed
+                ]
+                formulas = [(name, _formula(region, name, side, other)) for name in varying]
                 if solved := [(space.axis[name], formula) for name, formula in formulas if formula]:
                     found.computed.update(solved[:1])
                     break

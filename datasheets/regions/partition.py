@@ -9,7 +9,7 @@ from datasheets.errors import InputError
 from datasheets.expressions.evaluation import holds
 from datasheets.expressions.tree import Node
 from datasheets.regions.grid import NONE, Grid
-from datasheets.regions.region import Region, Test
+from datasheets.regions.region import Constraint, Region
 from datasheets.regions.sampling import Sampler
 from datasheets.regions.sieve import Sieve
 from datasheets.regions.space import Box
@@ -40,7 +40,7 @@ class Partition:
         }
         # Conditions that are not boxes, and so must be evaluated at each point.
         self.curved = {
-            index: match.tests[0].condition for index, match in self.matches.items() if not match.exact
+            index: match.constraints[0].condition for index, match in self.matches.items() if not match.exact
         }
         boxes = [(index, box) for index, match in self.matches.items() if match.exact for box in match.boxes]
         self.grid = Grid(
@@ -100,8 +100,8 @@ class Partition:
         return self._without_curved(self._owned.get(self.rest, []), self.rest)
 
     def _without_curved(self, boxes: Sequence[Box], before: int) -> Region:
-        earlier = [Test(condition, False) for index, condition in self.curved.items() if index < before]
-        return Region(self.space, tuple(boxes), (*self.domain.tests, *earlier))
+        earlier = [Constraint(condition, False) for index, condition in self.curved.items() if index < before]
+        return Region(self.space, tuple(boxes), (*self.domain.constraints, *earlier))
 
     def region(self, index: int) -> Region:
         if index == self.otherwise:
@@ -109,7 +109,7 @@ class Partition:
         match = self.matches[index]
         if self.first_wins and match.exact:
             return self._without_curved(self._owned.get(index, []), index)
-        region = Region(self.space, match.boxes, (*self.domain.tests, *match.tests))
+        region = Region(self.space, match.boxes, (*self.domain.constraints, *match.constraints))
         if self.first_wins:
             for part in self.parts[:index]:
                 region = region.cut(part.condition, wanted=False) if part.condition else region

@@ -16,7 +16,7 @@ from datasheets.expressions.evaluation import evaluate
 from datasheets.expressions.tree import Node
 from datasheets.regions.partition import OUTSIDE, Partition
 from datasheets.regions.paving import Boxes, midpoint, pave
-from datasheets.regions.region import Region, Test
+from datasheets.regions.region import Constraint, Region
 from datasheets.regions.sampling import Sampler, generator
 from datasheets.regions.space import Space
 from datasheets.variables import Columns, count_of, describe, join, point_at, select
@@ -34,7 +34,7 @@ def check_partition(partition: Partition) -> None:
     """Raise an InputError with an example point for a gap, an overlap or a condition without a value."""
     space, domain = partition.space, partition.domain
     if not partition.first_wins:
-        contested = Region(space, tuple(partition.grid.contested()), domain.tests)
+        contested = Region(space, tuple(partition.grid.contested()), domain.constraints)
         if example := _example(contested):
             raise partition.overlap_at(example)
     if partition.curved:
@@ -132,7 +132,7 @@ def _edge_points(region: Region, scattered: Columns) -> Iterator[Columns]:
     edge: Boxes = pave(region)[1]
     yield space.points(edge.lows)
     yield space.points(edge.highs)
-    condition = Region(space, (space.whole,), (Test(region.tests[0].condition, True),))
+    condition = Region(space, (space.whole,), (Constraint(region.constraints[0].condition, True),))
     inside = Sampler(region).some(_EDGE_POINTS)
     outside = select(scattered, ~condition.passes(scattered))
     if not inside or not count_of(outside):

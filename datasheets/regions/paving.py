@@ -66,7 +66,7 @@ def midpoint(first: Array, second: Array) -> Array:
 
 def pave(region: Region) -> tuple[Boxes, Boxes]:
     """Boxes inside the region, and boxes on its edge. Together they cover it."""
-    named = frozenset().union(*(test.condition.names for test in region.tests))
+    named = frozenset().union(*(constraint.condition.names for constraint in region.constraints))
     axes = sorted(region.space.axis[name] for name in named)
     pending = Boxes.of(region)
     inside, edge = [pending.pick(np.arange(0))], []
@@ -102,7 +102,7 @@ def _halve(region: Region, boxes: Boxes, axes: list[int]) -> Boxes:
 
 
 def _judge(region: Region, boxes: Boxes) -> tuple[Mask, Mask]:
-    """Which boxes surely pass the region's tests, and which may."""
+    """Which boxes surely pass the region's constraints, and which may."""
     space = region.space
     codes: dict[str, float] = {}
 
@@ -117,7 +117,7 @@ def _judge(region: Region, boxes: Boxes) -> tuple[Mask, Mask]:
         else:
             known[name] = low.astype(np.float64), high.astype(np.float64)
     surely, maybe = np.ones(boxes.number, dtype=bool), np.ones(boxes.number, dtype=bool)
-    for condition, wanted in region.tests:
+    for condition, wanted in region.constraints:
         least, most = Ranges(known, code_of).of(condition)
         surely &= least > 0 if wanted else most < 1
         maybe &= most > 0 if wanted else least < 1

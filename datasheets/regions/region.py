@@ -1,4 +1,4 @@
-"""A region: the points of some disjoint boxes that pass some tests."""
+"""A region: the points of some disjoint boxes that pass some constraints."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +13,7 @@ from datasheets.regions.splitting import split
 from datasheets.variables import Columns, Mask, count_of
 
 
-class Test(NamedTuple):
+class Constraint(NamedTuple):
     """A condition that must hold, or must not. A condition that faults does not hold."""
 
     condition: Node
@@ -24,7 +24,7 @@ class Test(NamedTuple):
 class Region:
     space: Space
     boxes: tuple[Box, ...]
-    tests: tuple[Test, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
 
     @classmethod
     def whole(cls, space: Space) -> Self:
@@ -33,26 +33,31 @@ class Region:
     @property
     def exact(self) -> bool:
         """Whether the boxes alone describe it."""
-        return not self.tests or not self.boxes
+        return not self.constraints or not self.boxes
 
     @cached_property
     def key(self) -> str:
         """Text that names this region, for deriving seeds."""
-        return ascii([sorted(self.boxes), [(test.condition.key, test.wanted) for test in self.tests]])
+        return ascii(
+            [
+                sorted(self.boxes),
+                [(constraint.condition.key, constraint.wanted) for constraint in self.constraints],
+            ]
+        )
 
     def cut(self, condition: Node, wanted: bool = True) -> "Region":
         true, false, unsure = split(self.space, condition, list(self.boxes))
-        tests = (*self.tests, Test(condition, wanted)) if unsure else self.tests
-        return Region(self.space, (*(true if wanted else false), *unsure), tests)
+        constraints = (*self.constraints, Constraint(condition, wanted)) if unsure else self.constraints
+        return Region(self.space, (*(true if wanted else false), *unsure), constraints)
 
     def intersection(self, other: "Region") -> "Region":
         boxes = filter(None, (overlap(first, second) for first in self.boxes for second in other.boxes))
-        return Region(self.space, tuple(boxes), tuple(dict.fromkeys(self.tests + other.tests)))
+        return Region(self.space, tuple(boxes), tuple(dict.fromkeys(self.constraints + other.constraints)))
 
     def passes(self, points: Columns) -> Mask:
-        """Which points, taken from the boxes, pass the tests."""
+        """Which points, taken from the boxes, pass the constraints."""
         count = count_of(points)
         passed = np.ones(count, dtype=bool)
-        for condition, wanted in self.tests:
+        for condition, wanted in self.constraints:
             passed &= holds(condition, points, count) == wanted
         return passed

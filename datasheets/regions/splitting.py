@@ -69,13 +69,13 @@ def _connective(space: Space, condition: Node, boxes: list[Box]) -> Split:
     return result.negated() if condition.op == "or" else result
 
 
-def _true_intervals(space: Space, test: Node) -> tuple[int, list[Interval]] | None:
-    """The axis that a simple test is about, and the rising intervals of it where the test is true."""
-    if test.op == "name":
-        return space.axis[str(test.value)], [(1, 1)]
-    if test.op not in (*COMPARISONS, "in"):
+def _true_intervals(space: Space, condition: Node) -> tuple[int, list[Interval]] | None:
+    """The axis that a simple condition is about, and the rising intervals of it where that is true."""
+    if condition.op == "name":
+        return space.axis[str(condition.value)], [(1, 1)]
+    if condition.op not in (*COMPARISONS, "in"):
         return None
-    op, (subject, *others) = test.op, test.args
+    op, (subject, *others) = condition.op, condition.args
     if op != "in" and subject.op == "constant":
         op, subject, others = _MIRRORED[op], others[0], [subject]
     if subject.op != "name" or any(other.op != "constant" for other in others):

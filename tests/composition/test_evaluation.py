@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from composition import evaluate, measure
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from datasheets import ComponentError, InputError, limits
 from datasheets.executables.isolation import Isolator
 from tests.builders import codes, design, integer, real, sheet
@@ -22,8 +22,8 @@ def python(source, subdomains, **keys):
     return sheet(subdomains, executable=executable, files={"f.py": source.encode()}, **keys)
 
 
-def test_a_test_cuts_the_cell_through_a_shifted_argument():
-    """For the input x + 5, the test x < 20 leaves 0 to 24 of the subdomain, and 10 of those 25 fail."""
+def test_a_condition_cuts_the_cell_through_a_shifted_argument():
+    """For the input x + 5, the condition x < 20 leaves 0 to 24 of the subdomain, and 10 of those 25 fail."""
     steps = [{"if": "x < 20", "then": [{"run": "A", "with": {"x": "x + 5"}}, {"run": "B"}]}]
     result = evaluate(design(steps, {"A": sheet({"true": 0}), "B": LOW_FAILS}), method="basic")
     assert result.failure_probability == approx(0.2 * 10 / 25)
@@ -257,13 +257,13 @@ def test_a_point_that_hung_is_not_waited_for_in_another_thread(monkeypatch):
     convictions, convict = [], Isolator._convict
     monkeypatch.setattr(Isolator, "_convict", lambda *given: convictions.append(convict(*given)))
     hangs = python("def f(x):\n    while x == 17: pass\n    return x", {"true": 0})
-    with Workbench(None, trust=True) as bench, bench.executor.colleague() as other:
-        for executor in (bench.executor, other):
+    with Scheduler(None, trust=True) as scheduler, scheduler.executor.colleague() as other:
+        for executor in (scheduler.executor, other):
             assert executor.load(hangs).run({"x": np.array([3, 17])}).crashed.tolist() == [False, True]
     assert len(convictions) == 1
 
 
-def test_an_endless_loop_over_a_large_domain_is_left_to_scouts():
+def test_an_endless_loop_over_a_large_domain_is_left_to_a_pilot_sample():
     stuck = design(
         [{"while": "x >= 1000", "do": [{"run": "A"}]}],
         {"A": sheet({"true": 0}, "x + 1", x=HUGE)},

@@ -46,7 +46,7 @@ def test_the_pruned_search_equals_brute_force(seed, monkeypatch):
     """Brute force evaluates each design by itself, by trace, on which the bounds rest."""
     monkeypatch.setattr(comparison, "SMALL_MARKET", 0)
     monkeypatch.setattr(selection, "_ON_FEW_POINTS", selection.Effort(100, 3, 0, 1, 0))
-    monkeypatch.setattr("composition.procurement.search._SCOUTS", 0)
+    monkeypatch.setattr("composition.procurement.search._BEAM_WIDTH", 0)
     rng, steps = random.Random(seed), STRUCTURES[seed % len(STRUCTURES)]
     slots = {alias: [random_sheet(rng, f"{alias}{number}") for number in range(4)] for alias in "ABC"}
     slots["C"][0] = slots["A"][0]  # Its visits in the two slots rest on the same tests.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from composition import Workspace, evaluate
-from composition.propagation import ledger, workbench
+from composition.propagation import recorders, scheduler
 from composition.reuse.stores import FolderStore, MemoryStore
 from tests.builders import design, integer, sheet
 from tests.support.tolerance import approx
@@ -85,9 +85,9 @@ def test_a_point_that_killed_its_process_is_not_remembered():
     assert [evaluate(made, method="trace", workspace=workspace).executions for _ in range(2)] == [100, 100]
 
 
-def test_a_walk_with_too_many_histories_is_priced_at_once(monkeypatch):
+def test_a_run_with_too_many_paths_has_its_rates_applied_at_once(monkeypatch):
     expected = [evaluate(system(rates=rates), samples=1024) for rates in ((0.1, 0.001), (0.3, 0.05))]
-    monkeypatch.setattr(ledger, "_MOST_ROWS", 40)
+    monkeypatch.setattr(recorders, "_MOST_ROWS", 40)
     workspace = Workspace()
     for rates, wanted in zip(((0.1, 0.001), (0.3, 0.05)), expected, strict=True):
         found = evaluate(system(rates=rates), samples=1024, workspace=workspace)
@@ -100,8 +100,8 @@ def test_a_walk_with_too_many_histories_is_priced_at_once(monkeypatch):
 @pytest.fixture
 def in_small_parts(monkeypatch):
     monkeypatch.setattr("datasheets.regions.sampling.PART", 1024)
-    monkeypatch.setattr(workbench, "_WORTH_THREADS_SECONDS", 0)
-    monkeypatch.setattr(workbench, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_WORTH_THREADS_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_WORTH_WORKERS_SECONDS", 0)
 
 
 def test_threads_give_the_same_result(in_small_parts):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from composition.assurance import weighted_sums
+from composition.assurance.evidence import RateEvidence, failure_bound
 from composition.models.architecture.document import Fallible
 from composition.models.flow import Rows
 from datasheets.sheets import evidence
@@ -20,14 +20,12 @@ def system_failure_bound(uses: Iterable[tuple[float, Fallible | None, float]], c
 
     A run fails with at most the sum of uses times failure probability, which is bounded as a whole.
     """
-    stated, counted = 0.0, []
-    for times, part, failure in uses:
-        if part and part.tests:
-            counted.append((times, part.tests, part.failures))
-        else:
-            stated += times * failure
-    visits, tests, failures = np.array(counted, dtype=float).T
-    return min(stated + weighted_sums.upper_bound(visits, tests, failures, 1 - confidence), 1.0)
+    entries = [
+        (times, failure, *((part.tests, part.failures) if part and part.tests else (0, 0)))
+        for times, part, failure in uses
+    ]
+    visits, *known = np.array(entries, dtype=float).T
+    return min(float(failure_bound(visits, RateEvidence(*known), 1 - confidence)), 1.0)
 
 
 def transition_intervals(counts: Rows, confidence: float) -> dict[str, dict[str, tuple[float, float]]]:

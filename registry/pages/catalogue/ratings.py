@@ -1,13 +1,13 @@
 """A sheet's figures: each subdomain's rate and bound, and its reliability under a reader's profile."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from composition.assurance import weighted_sums
+from composition.assurance.evidence import EvidenceTable, failure_bound
+from composition.equations import reliability_mapping
 from datasheets import Sheet
 from datasheets.sheets.sheet import Subdomain
 from registry.pages.drawing.axes import log_axis
@@ -43,17 +43,11 @@ class Use:
 
 
 def in_use(sheet: Sheet, shares: Sequence[float]) -> Use:
-    """As in an evaluation, stated and exhaustive rates are taken as known, and the rest bounded together."""
-    rows = list(zip(shares, sheet.require_evidence(), strict=True))
-    bound = math.fsum(share * evidence.rate for share, evidence in rows if not evidence.sampled)
-    if tested := [
-        (share, one.sampled.tests, one.sampled.failures) for share, one in rows if one.sampled and share
-    ]:
-        visits, tests, failures = np.array(tested, dtype=np.float64).T
-        bound += weighted_sums.upper_bound(visits, tests, failures, 1 - CONFIDENCE)
+    table = EvidenceTable.of((sheet,))
+    estimate = reliability_mapping(np.array(shares), table.rates).failure.sum()
+    bound = failure_bound(np.array(shares), table, 1 - CONFIDENCE)
     sliders = [
-        Slider(subdomain.name, share, evidence.rate)
-        for subdomain, (share, evidence) in zip(sheet.subdomains, rows, strict=True)
+        Slider(subdomain.name, share, rate)
+        for subdomain, share, rate in zip(sheet.subdomains, shares, table.rates.tolist(), strict=True)
     ]
-    estimate = math.fsum(share * evidence.rate for share, evidence in rows)
-    return Use(sliders, min(estimate, 1.0), min(bound, 1.0))
+    return Use(sliders, min(float(estimate), 1.0), min(float(bound), 1.0))

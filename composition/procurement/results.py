@@ -9,10 +9,11 @@ import numpy as np
 
 from composition.designs.design import Design
 from composition.options import Options
+from composition.procurement.evaluated import Evaluated, crossings
 from composition.procurement.market import Exclusion, Market
 from composition.procurement.search import frontier
-from composition.procurement.trials import Trial, crossings
 from datasheets.errors import Problem
+from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 
 _GRAVE = ("contradicted", "yanked")  # Of the cheapest, these are told as well as the winner's warnings.
@@ -78,41 +79,41 @@ class Comparison:
         return asdict(self)
 
 
-def best_for_price(ranked: Sequence[Trial]) -> list[Trial]:
-    bounds, prices = [trial.rank[0] for trial in ranked], [trial.price for trial in ranked]
+def best_for_price(ranked: Sequence[Evaluated]) -> list[Evaluated]:
+    bounds, prices = [one.rank[0] for one in ranked], [one.price for one in ranked]
     return [ranked[at] for at in frontier(np.array(bounds), np.array(prices))]
 
 
-def standings(
+def comparison_of(
     market: Market,
     base: Design,
-    ranked: Sequence[Trial],
+    ranked: Sequence[Evaluated],
     top: int,
-    cheapest: Trial | None,
+    cheapest: Evaluated | None,
     search: SearchReport,
     options: Options,
     executions: int,
 ) -> Comparison:
     best = ranked[0]
 
-    def names(trial: Trial) -> dict[str, str]:
-        return {slot: one.name for slot, one in zip(market.slots, trial.choice, strict=True)}
+    def names(one: Evaluated) -> dict[str, str]:
+        return {slot: one.name for slot, one in zip(market.slots, one.choice, strict=True)}
 
-    def entry(trial: Trial) -> Entry:
-        result = trial.result
+    def entry(one: Evaluated) -> Entry:
+        result = one.result
         return Entry(
-            choice=names(trial),
+            choice=names(one),
             reliability=result.reliability,
             failure_probability=result.failure_probability,
             lower_bound=result.lower_bound,
-            failure_bound=trial.bound,
-            spike_bound=result.spike_bound if trial.cross_checked else None,
-            verdict=result.verdict if trial.cross_checked else None,
-            price=trial.price if math.isfinite(trial.price) else None,
+            failure_bound=one.bound,
+            spike_bound=result.spike_bound if one.cross_checked else None,
+            verdict=result.verdict if one.cross_checked else None,
+            price=one.price if math.isfinite(one.price) else None,
             evidence=result.evidence,
             method=result.method,
-            cross_checked=trial.cross_checked,
-            tied_with_best=trial is not best and trial.overlaps(best),
+            cross_checked=one.cross_checked,
+            tied_with_best=one is not best and one.overlaps(best),
             warnings=list(result.warnings),
         )
 
@@ -127,12 +128,12 @@ def standings(
     return Comparison(
         design=base.name,
         slots=[slot for slot in market.slots if slot in market.contested] or list(market.slots),
-        ranking=[entry(trial) for trial in ranked[:top]],
-        frontier=[entry(trial) for trial in steps],
+        ranking=[entry(one) for one in ranked[:top]],
+        frontier=[entry(one) for one in steps],
         cheapest=entry(cheapest) if cheapest else None,
         break_even=[
-            BreakEven(rows[row].name, rows[row].weight, at, names(trial), trial.result.evidence)
-            for row, at, trial in crossings(ranked)
+            BreakEven(rows[row].name, rows[row].weight, at, names(one), one.result.evidence)
+            for row, at, one in crossings(ranked)
         ],
         excluded=list(market.excluded),
         search=search,
@@ -156,23 +157,21 @@ def standings(
 
 def _cautions(
     market: Market,
-    ranked: Sequence[Trial],
-    listed: Sequence[Trial],
+    ranked: Sequence[Evaluated],
+    listed: Sequence[Evaluated],
     search: SearchReport,
     options: Options,
 ) -> Iterator[Problem]:
     where, best = market.draft.spec.name, ranked[0]
-    shown = [trial for trial in listed if trial.result.evidence == Grade.CLAIMED]
+    shown = [one for one in listed if one.result.evidence == Grade.CLAIMED]
     if claims := dict.fromkeys(
-        one.name for trial in shown for one in trial.choice if one.grade is Grade.CLAIMED
+        one.name for entry in shown for one in entry.choice if one.grade is Grade.CLAIMED
     ):
         message = (
             f"the figures for {', '.join(list(claims)[:10])} rest on a stated rate or proof and not on "
-            "tests, and a "
-            "claim ranks as if it were certain. Use --evidence vendor-tested to compare tested candidates "
-            "alone."
+            "tests, and a claim ranks as if it were certain."
         )
-        yield Problem("claimed", where, message)
+        yield Problem("claimed", where, message, remedy=Remedy.REQUIRE_TESTS)
     if len(ranked) > 1 and ranked[1].overlaps(best):
         pairs = [
             f"{a.name} from {b.name} as {slot}"

@@ -8,7 +8,7 @@ import numpy as np
 from composition.assurance.bounds import Bounds
 from composition.assurance.exposure import Exposure
 from composition.designs.design import Design
-from composition.designs.steps import Block, Call, Choice, Loop, Step
+from composition.designs.steps import Block, Call, Conditional, Loop, Step
 from composition.evaluation import summarise
 from composition.propagation.cells import Cells
 from composition.propagation.methods import Propagated, propagate
@@ -18,18 +18,18 @@ from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Floats
 
 
-class Prospects:
+class Projection:
     """`added` always has the further tests for each entry of the evidence table."""
 
     def __init__(self, done: Propagated, progress: Progress) -> None:
         self.done, self.flow, self.progress = done, done.traced.flow, progress
-        self.table = Exposure(self.flow, done.traced.course.cells, done.design.sheets).table
+        self.table = Exposure(self.flow, done.traced.compiled.cells, done.design.sheets).table
 
     def exposure(self, added: Floats) -> Exposure:
         """Tests change which voters a bound leans on, and what crashes a rate covers, but no visit."""
         self.progress.tick()
         sheets, graph = self._sheets(added), self.flow.graph
-        cells = {at: Cells(_call_with(call, sheets), graph.stations[at]) for at, call in graph.calls.items()}
+        cells = {at: Cells(_call_with(call, sheets), graph.nodes[at]) for at, call in graph.calls.items()}
         return Exposure(self.flow, cells, tuple(sheets.values()))
 
     def bounds(self, added: Floats) -> Bounds:
@@ -40,7 +40,7 @@ class Prospects:
         done = self.done
         design: Design = replace(done.design, steps=_block_with(done.design.steps, self._sheets(added)))
         ticking = Progress(lambda _: self.progress.tick())
-        return summarise(propagate(design, done.options, done.bench, ticking)).failure_bound.total
+        return summarise(propagate(design, done.options, done.scheduler, ticking)).failure_bound.total
 
     def _sheets(self, added: Floats) -> dict[str, Sheet]:
         sheets = {}
@@ -65,7 +65,7 @@ def _block_with(block: Block, sheets: Mapping[str, Sheet]) -> Block:
         match step:
             case Call():
                 return _call_with(step, sheets)
-            case Choice():
+            case Conditional():
                 return replace(
                     step, then=tuple(map(changed, step.then)), otherwise=tuple(map(changed, step.otherwise))
                 )

@@ -16,15 +16,16 @@ import numpy as np
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.options import Options
+from composition.propagation.batches import States
 from composition.propagation.cells import Cells
-from composition.propagation.flocks import Flock
-from composition.propagation.ledger import Pricing
+from composition.propagation.compiled import CompiledDesign
+from composition.propagation.events import ENDINGS, Event
+from composition.propagation.interpreter import Interpreter
+from composition.propagation.recorders import Survival
+from composition.propagation.scheduler import Scheduler, Task
 from composition.propagation.sources import START, Source, profile_sources
-from composition.propagation.tally import ENDINGS, Event
-from composition.propagation.transfer import Transfer
-from composition.propagation.units import Unit, UnitWalker, units_of
-from composition.propagation.walk import Course, Walk
-from composition.propagation.workbench import Task, Workbench
+from composition.propagation.unit_results import UnitResult
+from composition.propagation.units import Unit, UnitRunner, units_of
 from composition.reuse.packing import key_of
 from datasheets.progress import Progress
 from datasheets.sheets.sheet import Sheet
@@ -37,15 +38,15 @@ _ROUNDING = 1e-12
 
 
 class State(NamedTuple):
-    """A cell of one candidate at one station. At START, `cell` is a row of the profile."""
+    """A cell of one candidate at one node. At START, `cell` is a row of the profile."""
 
-    station: int
+    node: int
     option: int
     cell: int
 
 
-class Couplings:
-    """`options` has the candidates of each station that is redrawn.
+class PairwiseTransfers:
+    """`options` has the candidates of each node that is redrawn.
 
     `moves` are the chances of going from state to state, `crashes` of a state's own component crashing, and
     `losses` of any other loss on the way. `thin` says that a cell could not be sampled, and so leads nowhere.
@@ -55,9 +56,9 @@ class Couplings:
         self, design: Design, graph: Graph, options: dict[int, tuple[Sheet, ...]], chosen: Options
     ) -> None:
         self.design, self.graph, self.options, self.chosen = design, graph, options, chosen
-        self.course = Course(graph, chosen.max_passes)
+        self.compiled = CompiledDesign(graph, chosen.max_passes)
         self.cells = {
-            at: [Cells(replace(graph.calls[at], sheets=(sheet,)), graph.stations[at]) for sheet in sheets]
+            at: [Cells(replace(graph.calls[at], sheets=(sheet,)), graph.nodes[at]) for sheet in sheets]
             for at, sheets in options.items()
         }
         self.moves: dict[tuple[State, State], float] = defaultdict(float)
@@ -66,7 +67,7 @@ class Couplings:
         self.reached: set[State] = set()
         self.thin, self.enumerated = False, True
         partitions = {at: [sheet.partition.key for sheet in sheets] for at, sheets in options.items()}
-        self._key = key_of("couplings", graph.key, dict(design.inputs), partitions, chosen.max_passes)
+        self._key = key_of("pairwise", graph.key, dict(design.inputs), partitions, chosen.max_passes)
 
     @property
     def certain(self) -> bool:
@@ -75,16 +76,16 @@ class Couplings:
         A sample cannot show that: all of the use may lie in a corner of a cell that it missed.
         """
         chances = [
-            *(chance for (state, _), chance in self.moves.items() if state.station != START),
+            *(chance for (state, _), chance in self.moves.items() if state.node != START),
             *(
                 chance
                 for state, chance in [*self.crashes.items(), *self.losses.items()]
-                if state.station != START
+                if state.node != START
             ),
         ]
         return self.enumerated and not self.thin and all(chance > 1 - _ROUNDING for chance in chances)
 
-    def sample(self, bench: Workbench, samples: int, progress: Progress) -> None:
+    def sample(self, scheduler: Scheduler, samples: int, progress: Progress) -> None:
         design, seed = self.design, self.chosen.seed
         rows = profile_sources(design.profile, design.space, None, redraw=True, samples=samples, seed=seed)
         wave = {(START, 0): rows}
@@ -98,9 +99,9 @@ class Couplings:
             ]
             stage, known = stages[min(wave)[0]], set(self.reached)
             part = progress.part(stage / len(stages), (stage + 1) / len(stages))
-            transfers = bench.transfers([task for task, _, _ in work], part)
-            for transfer, (_, unit, option) in zip(transfers, work, strict=True):
-                self._absorb(transfer, unit, option)
+            results = scheduler.results([task for task, _, _ in work], part)
+            for result, (_, unit, option) in zip(results, work, strict=True):
+                self._absorb(result, unit, option)
             wave = defaultdict(list)
             for at, option, cell in sorted(self.reached - known):
                 if cell != UNSPECIFIED:
@@ -110,24 +111,24 @@ class Couplings:
             wave = {place: sources for place, sources in wave.items() if sources}
 
     def _tasks(self, at: int, option: int, sources: list[Source]) -> Iterator[tuple[Task, Unit, int]]:
-        course, executable = copy.copy(self.course), None
+        compiled, executable = copy.copy(self.compiled), None
         if at != START:
-            course.cells = course.cells | {at: self.cells[at][option]}
+            compiled.cells = compiled.cells | {at: self.cells[at][option]}
             executable = self.options[at][option].executable.digest
-        walker = UnitWalker(course, _no_failures, None, 0, partial(_Fork, self.cells))
+        runner = UnitRunner(compiled, _no_failures, partial(_PairwiseInterpreter, self.cells), 0)
         for unit in units_of(sources, list(range(len(sources)))):
             key = key_of(self._key, executable, option, unit.key)
-            yield Task(key, key, unit.points, partial(walker.walk, unit, key)), unit, option
+            yield Task(key, key, unit.points, partial(runner.run, unit, key)), unit, option
 
-    def _absorb(self, transfer: Transfer, unit: Unit, option: int) -> None:
+    def _absorb(self, result: UnitResult, unit: Unit, option: int) -> None:
         sources = [piece.source for piece in unit.pieces]
-        states = [State(unit.station, option, s.row if unit.station == START else s.code) for s in sources]
-        for account in transfer.accounts:
-            for at, event, entries in Pricing(account, _no_failures).entries():
+        states = [State(unit.node, option, s.row if unit.node == START else s.code) for s in sources]
+        for counts in result.paths:
+            for at, event, entries in Survival(counts, _no_failures).entries():
                 if event is not Event.ENTER and event not in ENDINGS:
                     continue
                 for piece, code, weight in zip(
-                    entries.source.tolist(), entries.code.tolist(), entries.free.tolist(), strict=True
+                    entries.source.tolist(), entries.code.tolist(), entries.failure_free.tolist(), strict=True
                 ):
                     state, chance = states[piece], weight / sources[piece].total
                     if event is Event.ENTER:
@@ -135,27 +136,27 @@ class Couplings:
                         self.moves[state, State(at, target, cell)] += chance
                         self.reached.add(State(at, target, cell))
                     else:
-                        (self.crashes if (at, event) == (unit.station, Event.CRASH) else self.losses)[
-                            state
-                        ] += chance
+                        (self.crashes if (at, event) == (unit.node, Event.CRASH) else self.losses)[state] += (
+                            chance
+                        )
 
 
-def _no_failures(at: int, codes: Indices) -> Floats:
+def _no_failures(at: int, event: Event, codes: Indices) -> Floats:
     return np.zeros(len(codes))
 
 
-class _Fork(Walk):
+class _PairwiseInterpreter(Interpreter):
     """Stops at the next tested step, and finds each point's cell in every one of its candidates."""
 
     def __init__(self, candidates: dict[int, list[Cells]], *arguments: Any) -> None:
         super().__init__(*arguments)
         self.candidates = candidates
 
-    def enter(self, at: int, flock: Flock, inputs: Columns) -> None:
+    def enter(self, at: int, states: States, inputs: Columns) -> None:
         if at not in self.candidates:
-            super().enter(at, flock, inputs)
+            super().enter(at, states, inputs)
             return
         for option, cells in enumerate(self.candidates[at]):
             codes, specified = cells.locate(inputs)
             codes[~specified] = UNSPECIFIED
-            self.ledger.record(at, Event.ENTER, flock.ids, codes * len(self.candidates[at]) + option)
+            self.recorder.record(at, Event.ENTER, states.ids, codes * len(self.candidates[at]) + option)

@@ -1,4 +1,4 @@
-"""Getting transfers: from the store if they are there, and otherwise from threads or with a team's help."""
+"""Getting the results of units: from the store, or else from threads or with the help of other workers."""
 
 import threading
 import time
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from composition.propagation.execution import OPEN_PROCESSES, Executor
-from composition.propagation.transfer import Transfer
+from composition.propagation.unit_results import UnitResult
 from composition.reuse.packing import key_of
 from composition.reuse.workspace import Team, Workspace
 from datasheets.errors import Problem
@@ -26,15 +26,15 @@ Tick = Callable[[], None]
 
 @dataclass(frozen=True)
 class Task:
-    """`key` names a unit's transfer, and `priced_key` one that holds only for today's rates."""
+    """`key` names a unit's result, and `key_with_rates` one that holds only for today's rates."""
 
     key: str
-    priced_key: str
+    key_with_rates: str
     points: float
-    compute: Callable[[Executor, Tick], Transfer]
+    compute: Callable[[Executor, Tick], UnitResult]
 
 
-class Workbench(ExitStack):
+class Scheduler(ExitStack):
     """The running state of one piece of work. Leaving it stops every thread and process that it started."""
 
     def __init__(self, workspace: Workspace | None, *, trust: bool, processes: int = OPEN_PROCESSES) -> None:
@@ -71,13 +71,13 @@ class Workbench(ExitStack):
             self.executor.load(sheet)
             self.store.put(key, b"yes")
 
-    def transfers(self, tasks: Sequence[Task], progress: Progress) -> Iterator[Transfer]:
+    def results(self, tasks: Sequence[Task], progress: Progress) -> Iterator[UnitResult]:
         """In the order of the tasks, so that sums come out the same however the work was shared."""
         total, done = sum(task.points for task in tasks), 0.0
-        kept: dict[str, Transfer] = {}
+        kept: dict[str, UnitResult] = {}
         if self.workspace.team and len(tasks) > 1:
             kept = self._work_with(self.workspace.team, tasks, progress)
-        waiting, ahead = deque(tasks), deque[Transfer | Future[Transfer]]()
+        waiting, ahead = deque(tasks), deque[UnitResult | Future[UnitResult]]()
         for task in tasks:
             threaded = self.workspace.threads > 1 and self._forecast(total - done) > _WORTH_THREADS_SECONDS
             while waiting and len(ahead) < (2 * self.workspace.threads if threaded else 1):
@@ -87,39 +87,39 @@ class Workbench(ExitStack):
                     found
                     or (self._submit(following) if threaded else self._compute(following, progress.tick))
                 )
-            transfer = ahead.popleft()
-            while isinstance(transfer, Future):
+            result = ahead.popleft()
+            while isinstance(result, Future):
                 progress.tick()
-                transfer = transfer.result() if wait([transfer], _TICK_SECONDS).done else transfer
-            self._executions |= transfer.executions if transfer.run == self.run else {}
-            self._warnings |= dict.fromkeys(transfer.warnings)
+                result = result.result() if wait([result], _TICK_SECONDS).done else result
+            self._executions |= result.executions if result.run == self.run else {}
+            self._warnings |= dict.fromkeys(result.warnings)
             done += task.points
             progress(done / total)
-            yield transfer
+            yield result
 
     def _forecast(self, points: float) -> float:
         """The seconds that so many points would take, at the recent pace."""
         return points * self._seconds / self._points if self._points else 0.0
 
-    def _work_with(self, team: Team, tasks: Sequence[Task], progress: Progress) -> dict[str, Transfer]:
-        """Store the transfers that nobody else has claimed. Gives those that may not be stored."""
+    def _work_with(self, team: Team, tasks: Sequence[Task], progress: Progress) -> dict[str, UnitResult]:
+        """Store the results that nobody else has claimed. Gives those that may not be stored."""
         left = total = sum(task.points for task in tasks)
-        kept, invited = dict[str, Transfer](), False
+        kept, invited = dict[str, UnitResult](), False
         for index, task in enumerate(tasks):
             if not invited and self._forecast(left - task.points) > _WORTH_WORKERS_SECONDS:
                 team.invite(len(tasks) - index - 1)
                 invited = True
             if team.claim(task.key) and not self._stored(task):
-                transfer = self._compute(task, progress.tick)
-                kept |= {} if transfer.repeatable else {task.key: transfer}
+                result = self._compute(task, progress.tick)
+                kept |= {} if result.repeatable else {task.key: result}
             left -= task.points
             progress(1 - left / total)
         return kept
 
-    def _stored(self, task: Task) -> Transfer | None:
-        return Transfer.unpacked(self.store.get(task.key) or self.store.get(task.priced_key))
+    def _stored(self, task: Task) -> UnitResult | None:
+        return UnitResult.unpacked(self.store.get(task.key) or self.store.get(task.key_with_rates))
 
-    def _submit(self, task: Task) -> Future[Transfer]:
+    def _submit(self, task: Task) -> Future[UnitResult]:
         if not self._pool:
             self._pool = ThreadPoolExecutor(self.workspace.threads)
             others = (self.executor.colleague() for _ in range(self.workspace.threads))
@@ -130,17 +130,17 @@ class Workbench(ExitStack):
         if self._stopping.is_set():
             raise CancelledError
 
-    def _compute(self, task: Task, tick: Tick) -> Transfer:
+    def _compute(self, task: Task, tick: Tick) -> UnitResult:
         began, executor = time.monotonic(), self._idle.pop()
         try:
-            transfer = task.compute(executor, tick)
+            result = task.compute(executor, tick)
         finally:
             self._idle.append(executor)
         seconds = time.monotonic() - began
         kept = 0.0 if seconds > _TICK_SECONDS else 0.75  # A long unit alone shows the pace.
         self._seconds, self._points = kept * self._seconds + seconds, kept * self._points + task.points
-        if transfer.repeatable:
-            self.store.put(task.priced_key if transfer.is_priced else task.key, transfer.packed())
+        if result.repeatable:
+            self.store.put(task.key_with_rates if result.has_rates else task.key, result.packed())
             if self.workspace.team:
                 self.workspace.team.stored()
-        return transfer
+        return result

@@ -14,13 +14,15 @@ _FEW_ENTRIES = 256
 
 
 class Event(Enum):
-    """What a point did at a station. Each remark says what the event's code is."""
+    """What a point did at a node. Each remark says what the event's code is."""
 
-    PASS = auto()  # the way that it took at glue or a test
+    PASS = auto()  # the way that it took at glue or a condition
     ARRIVE = auto()  # the call that it came from, plus 1; or 0 for the start
     VISIT = auto()  # its cell
     ENTER = auto()  # the cell, in which basic draws it afresh
-    FAIL = auto()  # its cell; weighted by the cell's failure rate
+    ANSWER = auto()  # its cell, whose failure rate applies
+    RIGHT = auto()  # its cell; an oracle accepted the answer
+    WRONG = auto()  # its cell; an oracle rejected the answer
     CRASH = auto()  # its cell; the call gave no answer
     VOTER_CRASH = auto()  # its cell, times the number of voters, plus the voter
     UNSPECIFIED = auto()
@@ -28,6 +30,7 @@ class Event(Enum):
     ENDLESS = auto()
 
 
+ANSWERS = (Event.ANSWER, Event.RIGHT, Event.WRONG)
 ENDINGS = (Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT, Event.ENDLESS)
 
 
@@ -36,8 +39,8 @@ class Entries(NamedTuple):
 
     origin: Indices
     code: Indices
-    free: Floats
-    alive: Floats
+    failure_free: Floats
+    surviving: Floats
 
     @property
     def source(self) -> Indices:
@@ -47,29 +50,31 @@ class Entries(NamedTuple):
 _NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
 
 
-class Tally:
+class EventCounts:
+    """The numerators of equation 2: how many points of each source met each event, by node and code."""
+
     def __init__(self) -> None:
         self._parts: dict[tuple[int, Event], list[Entries]] = defaultdict(list)
 
-    def add(self, station: int, event: Event, entries: Entries) -> None:
+    def add(self, node: int, event: Event, entries: Entries) -> None:
         if len(entries.origin):
-            parts = self._parts[station, event]
+            parts = self._parts[node, event]
             parts.append(_merged(entries) if len(entries.origin) > _FEW_ENTRIES else entries)
             # The first part is left alone while it is the larger, so that merging stays linear overall.
             if len(parts) > _PARTS_BEFORE_MERGING:
                 keep = int(len(parts[0].origin) > sum(len(part.origin) for part in parts[1:]))
                 parts[keep:] = [_merged(_joined(parts[keep:]))]
 
-    def entries(self, station: int, event: Event) -> Entries:
-        parts = self._parts.get((station, event))
+    def entries(self, node: int, event: Event) -> Entries:
+        parts = self._parts.get((node, event))
         if not parts:
             return _NO_ENTRIES
         if len(parts) > 1:
             parts[:] = [_merged(_joined(parts))]
         return parts[0]
 
-    def stations(self, event: Event) -> list[int]:
-        return sorted(station for station, found in self._parts if found is event)
+    def nodes(self, event: Event) -> list[int]:
+        return sorted(node for node, found in self._parts if found is event)
 
 
 def _joined(parts: list[Entries]) -> Entries:
@@ -77,8 +82,8 @@ def _joined(parts: list[Entries]) -> Entries:
 
 
 def _merged(entries: Entries) -> Entries:
-    table, keys, rows = tabulate(entries.origin, entries.code, entries.free)
-    return Entries(*table, sums(rows[keys], entries.alive))
+    table, keys, rows = tabulate(entries.origin, entries.code, entries.failure_free)
+    return Entries(*table, sums(rows[keys], entries.surviving))
 
 
 class Table(NamedTuple):

@@ -8,10 +8,11 @@ import numpy as np
 
 from composition.assurance import weighted_sums
 from composition.assurance.bounds import Bounds
-from composition.assurance.exposure import EvidenceTable, Exposure, Voters
+from composition.assurance.evidence import EvidenceTable, failure_bound
+from composition.assurance.exposure import Exposure, Voters
 from composition.designs.profiles import Log
 from composition.evaluation import summarise
-from composition.procurement.market import Choice
+from composition.procurement.market import Combination
 from composition.procurement.shortlist import WEIGHED_ROWS
 from composition.propagation.flow import Flow
 from composition.propagation.methods import Propagated
@@ -29,13 +30,13 @@ class _RowAlone(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
-    """`exposed` has the visits to each entry of the table, and last the losses that no sheet accounts for.
+class Evaluated:
+    """`exposed` has the visits to each entry of the table, and last the losses that no sheet paths for.
 
     `by_row` has the same for the heaviest rows of the profile, each taken as all of the use.
     """
 
-    choice: Choice
+    choice: Combination
     price: float
     result: Evaluation
     cross_checked: bool
@@ -46,8 +47,8 @@ class Trial:
     by_row: Mapping[int, _RowAlone]
 
     @classmethod
-    def of(cls, choice: Choice, price: float, done: Propagated, *, cross_checked: bool) -> "Trial":
-        flow, cells, sheets = done.traced.flow, done.traced.course.cells, done.design.sheets
+    def of(cls, choice: Combination, price: float, done: Propagated, *, cross_checked: bool) -> "Evaluated":
+        flow, cells, sheets = done.traced.flow, done.traced.compiled.cells, done.design.sheets
         exposure = Exposure(flow, cells, sheets)
         weights = [] if isinstance(done.design.profile, Log) else [row.weight for row in done.design.profile]
         by_row = {}
@@ -57,7 +58,7 @@ class Trial:
             if 0 < weights[row] < 1
         ):
             shares = np.array([source.share * (source.row == row) for source in flow.sources]) / weights[row]
-            alone = Exposure(Flow(flow.graph, flow.tally, flow.sources, shares), cells, sheets)
+            alone = Exposure(Flow(flow.graph, flow.counts, flow.sources, flow.rates, shares), cells, sheets)
             by_row[row] = _RowAlone(_exposed(alone), [voters.visits for voters in alone.votes])
         alpha = Bounds(exposure, flow, done.options.confidence).alpha
         return cls(
@@ -89,9 +90,7 @@ class Trial:
             return np.outer(weights, part) + np.outer(1 - weights, others)
 
         def bounds(exposed: Floats) -> Floats:
-            certain = exposed @ np.append(np.where(table.tests > 0, 0, table.rates), 1)
-            counted = weighted_sums.upper_bounds(exposed[:, :-1], table.tests, table.failures, self.alpha)
-            return np.asarray(certain + counted)
+            return failure_bound(exposed[:, :-1], table, self.alpha, exposed[:, -1])
 
         plain = moved(self.exposed, alone.exposed)
         if not self.votes:
@@ -113,7 +112,7 @@ class Trial:
         scale = parts.evidence / plain[-1] if plain[-1] > 0 and parts.evidence < 1 else 1.0
         return np.minimum(plain[:-1] * scale + parts.sampling, 1.0)
 
-    def interval_beside(self, other: "Trial") -> tuple[float, float]:
+    def interval_beside(self, other: "Evaluated") -> tuple[float, float]:
         """Limits on its failure probability, with doubt only about the visits that the other lacks."""
         table, visits = self.table, self.exposed[:-1]
         shared = np.zeros(len(visits))
@@ -128,7 +127,7 @@ class Trial:
         low, high = weighted_sums.lower_bound(*counts), weighted_sums.upper_bound(*counts)
         return certain + low - noise, certain + high + noise
 
-    def overlaps(self, other: "Trial") -> bool:
+    def overlaps(self, other: "Evaluated") -> bool:
         (low, high), (other_low, other_high) = self.interval_beside(other), other.interval_beside(self)
         return low <= other_high and other_low <= high
 
@@ -140,17 +139,17 @@ def _exposed(exposure: Exposure) -> Floats:
 class Crossing(NamedTuple):
     row: int
     weight: float
-    winner: Trial
+    winner: Evaluated
 
 
-def crossings(ranked: Sequence[Trial]) -> Iterator[Crossing]:
+def crossings(ranked: Sequence[Evaluated]) -> Iterator[Crossing]:
     """For each row, the nearest weights below and above its own at which another takes the lead."""
     for row in sorted(ranked[0].by_row):
         for end in (0.0, 1.0):
             start, crossing = ranked[0].result.profile[row].weight, None
             for _ in range(_ZOOMS):
                 weights = np.linspace(start, end, _STEPS + 1)
-                bounds = np.array([trial.bounds_with(row, weights) for trial in ranked])
+                bounds = np.array([one.bounds_with(row, weights) for one in ranked])
                 beaten = np.flatnonzero(bounds.min(axis=0)[1:] < bounds[0, 1:] * (1 - _ROUNDING))
                 if not len(beaten):
                     break

@@ -6,72 +6,74 @@ from collections.abc import Sequence
 from composition.assurance.bounds import allowed_failure
 from composition.designs.design import Design
 from composition.options import Options
-from composition.procurement.market import Choice, Market
-from composition.procurement.trials import Trial
+from composition.procurement.evaluated import Evaluated
+from composition.procurement.market import Combination, Market
 from composition.propagation.methods import propagate
-from composition.propagation.workbench import Workbench
+from composition.propagation.scheduler import Scheduler
 from datasheets.errors import InputError
 from datasheets.progress import Progress
 
 
-class Field:
+class Evaluator:
     """Each is sampled as `evaluate` would sample it, so that no rival's sheet changes its figures.
 
     The bounds rest on trace. A cross-check adds basic and spikes.
     """
 
     def __init__(
-        self, market: Market, base: Design, options: Options, bench: Workbench, progress: Progress
+        self, market: Market, base: Design, options: Options, scheduler: Scheduler, progress: Progress
     ) -> None:
-        self.market, self.base, self.options, self.bench = market, base, options, bench
+        self.market, self.base, self.options, self.scheduler = market, base, options, scheduler
         self.progress = progress
         self.allowed = -1.0 if options.target is None else allowed_failure(options.target)
-        self.trials: dict[Choice, Trial] = {}
+        self.evaluated: dict[Combination, Evaluated] = {}
 
     @property
-    def ranked(self) -> list[Trial]:
-        return sorted(self.trials.values(), key=lambda trial: trial.rank)
+    def ranked(self) -> list[Evaluated]:
+        return sorted(self.evaluated.values(), key=lambda one: one.rank)
 
     @property
-    def cheapest(self) -> Trial | None:
+    def cheapest(self) -> Evaluated | None:
         reaching = (
-            trial
-            for trial in self.trials.values()
-            if trial.bound <= self.allowed and math.isfinite(trial.price)
+            one for one in self.evaluated.values() if one.bound <= self.allowed and math.isfinite(one.price)
         )
-        return min(reaching, key=lambda trial: (trial.price, trial.rank), default=None)
+        return min(reaching, key=lambda one: (one.price, one.rank), default=None)
 
     def price_to_beat(self) -> float:
         while (cheapest := self.cheapest) and not cheapest.cross_checked:
             self.enter(cheapest.choice, cross_check=True)
         return cheapest.price if cheapest else math.inf
 
-    def bound_of(self, choice: Choice) -> float:
+    def bound_of(self, choice: Combination) -> float:
         self.enter(choice)
-        return self.trials[choice].bound if choice in self.trials else math.inf
+        return self.evaluated[choice].bound if choice in self.evaluated else math.inf
 
-    def reaches(self, choice: Choice) -> bool:
+    def reaches(self, choice: Combination) -> bool:
         """A cross-check can raise a bound a little, to basic's estimate."""
         if self.bound_of(choice) <= self.allowed:
             self.enter(choice, cross_check=True)
         return self.bound_of(choice) <= self.allowed
 
-    def enter_all(self, choices: Sequence[Choice], progress: Progress, *, cross_check: bool = False) -> None:
+    def enter_all(
+        self, choices: Sequence[Combination], progress: Progress, *, cross_check: bool = False
+    ) -> None:
         for done, choice in enumerate(choices, 1):
             self.enter(choice, cross_check=cross_check)
             progress(done / len(choices))
 
-    def enter(self, choice: Choice, *, cross_check: bool = False) -> None:
-        known = self.trials.get(choice)
+    def enter(self, choice: Combination, *, cross_check: bool = False) -> None:
+        known = self.evaluated.get(choice)
         if (known and known.cross_checked >= cross_check) or not (design := self._design(choice)):
             return
         options = self.options.model_copy(update={"method": "auto" if cross_check else "trace"})
         done = propagate(
-            design, options, self.bench, Progress(lambda _: self.progress.tick()), spikes=cross_check
+            design, options, self.scheduler, Progress(lambda _: self.progress.tick()), spikes=cross_check
         )
-        self.trials[choice] = Trial.of(choice, self.market.price(choice), done, cross_checked=cross_check)
+        self.evaluated[choice] = Evaluated.of(
+            choice, self.market.price(choice), done, cross_checked=cross_check
+        )
 
-    def _design(self, choice: Choice) -> Design | None:
+    def _design(self, choice: Combination) -> Design | None:
         """None for a combination that puts one component into a vote twice."""
         try:
             return self.market.design(choice, self.base.profile)
