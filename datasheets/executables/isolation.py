@@ -10,7 +10,7 @@ from datasheets.executables.base import Signature
 from datasheets.executables.exchange import Attempt, Codec, Exchange, Statuses, wire_type
 from datasheets.executables.pacing import Pacing
 from datasheets.executables.probes import probes
-from datasheets.sandbox.child.board import ANSWERED, BAD_VALUE, CAPACITY, DIED, HUNG, NOTES
+from datasheets.sandbox.child.buffer import ANSWERED, BAD_VALUE, CAPACITY, DIED, HUNG, NOTES
 from datasheets.variables import Array, Indices
 
 _LOSSES_BEFORE_PROBING = 2

@@ -10,7 +10,7 @@ import numpy as np
 from datasheets.errors import InputError, excerpt
 from datasheets.executables.base import Signature
 from datasheets.executables.exchange import Attempt, wire_type
-from datasheets.sandbox.child.board import ANSWERED, BAD_VALUE, NOTES
+from datasheets.sandbox.child.buffer import ANSWERED, BAD_VALUE, NOTES
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Array, Type, Variable
 
 _BOOLEANS = {b"0": 0, b"1": 1, b"false": 0, b"true": 1}

@@ -8,7 +8,7 @@ import math
 
 from datasheets import limits
 from datasheets.executables.exchange import Attempt
-from datasheets.sandbox.child.board import CAPACITY, HUNG
+from datasheets.sandbox.child.buffer import CAPACITY, HUNG
 
 _GROUP_SECONDS = 0.05
 _LEAST_GRACE = 0.02

@@ -15,7 +15,7 @@ from datasheets.errors import ComponentError, excerpt
 from datasheets.executables.base import Signature
 from datasheets.executables.exchange import Attempt, wire_type
 from datasheets.executables.lines import Lines
-from datasheets.sandbox.child.board import BAD_VALUE, DIED, HUNG
+from datasheets.sandbox.child.buffer import BAD_VALUE, DIED, HUNG
 from datasheets.sandbox.clock import Stopwatch
 from datasheets.sandbox.launchers import Launcher
 from datasheets.sandbox.supervised import Forked, Supervised

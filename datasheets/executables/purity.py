@@ -4,7 +4,7 @@ import numpy as np
 
 from datasheets.executables.exchange import Exchange
 from datasheets.executables.isolation import Answers, Isolator
-from datasheets.sandbox.child.board import HUNG
+from datasheets.sandbox.child.buffer import HUNG
 from datasheets.variables import Array, Mask
 
 _FEWEST, _MOST = 2, 256

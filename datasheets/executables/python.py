@@ -10,13 +10,13 @@ from pydantic import Field, field_validator
 from datasheets.errors import InputError, excerpt
 from datasheets.executables import archives
 from datasheets.executables.base import Executable, Runner, Signature
-from datasheets.executables.board_exchange import BoardExchange
+from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code
 from datasheets.files.sources import Files
 from datasheets.files.validation import Strict, Text
 from datasheets.sandbox import grants
-from datasheets.sandbox.child.board import DIED, HUNG
+from datasheets.sandbox.child.buffer import DIED, HUNG
 
 _MODULE_FILE = "component.py"
 
@@ -82,7 +82,7 @@ class PythonExecutable(UploadedExecutable):
         files = [(self._file, self._content)] if self._file else archives.unpack(self._content, where=name)
         pinned = frozenset(() if self._vectorized else (HUNG, DIED))
         with self._launch(plan, files, name=name, trust=trust) as launcher:
-            exchange = BoardExchange(
+            exchange = BufferExchange(
                 launcher, self.signature, name=name, function=self._function, pinned=pinned
             )
             yield ChildRunner(exchange, self.signature, name=name, exact=not self._vectorized)

@@ -10,14 +10,14 @@ from datasheets.executables.base import Fault, Outcome, Signature
 from datasheets.executables.exchange import Codec, Exchange
 from datasheets.executables.isolation import Answers, Isolator, LostPoints
 from datasheets.executables.purity import PurityCheck
-from datasheets.sandbox.child import board
+from datasheets.sandbox.child import buffer
 from datasheets.variables import Array, Columns, Mask, Scalar, describe
 
 _CAUSES: dict[int, Literal["raised", "hung", "died", "bad-value"]] = {
-    board.RAISED: "raised",
-    board.BAD_VALUE: "bad-value",
-    board.HUNG: "hung",
-    board.DIED: "died",
+    buffer.RAISED: "raised",
+    buffer.BAD_VALUE: "bad-value",
+    buffer.HUNG: "hung",
+    buffer.DIED: "died",
 }
 
 
@@ -53,14 +53,14 @@ class ChildRunner:
             key: codec.decode(column)
             for (key, codec), column in zip(self._outputs.items(), answers.outputs, strict=True)
         }
-        crashed = answers.status != board.ANSWERED
+        crashed = answers.status != buffer.ANSWERED
         return Outcome(outputs, crashed, self._faults(inputs, answers, crashed) if crashed.any() else ())
 
     def _faults(self, inputs: list[Array], answers: Answers, crashed: Mask) -> tuple[Fault, ...]:
         """The first few points that crashed, and the first of each cause."""
         points = np.flatnonzero(crashed)
         _, firsts = np.unique(answers.status[points], return_index=True)
-        examples = sorted({*points[: board.NOTES].tolist(), *points[firsts].tolist()})
+        examples = sorted({*points[: buffer.NOTES].tolist(), *points[firsts].tolist()})
         return tuple(
             Fault(self._point(inputs, index), _CAUSES[answers.status[index]], answers.notes.get(index, ""))
             for index in examples

@@ -9,14 +9,14 @@ from pydantic import Field
 from datasheets import limits
 from datasheets.errors import InputError, excerpt
 from datasheets.executables.base import Executable, Runner, Signature
-from datasheets.executables.board_exchange import BoardExchange
+from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code
 from datasheets.files.encodings import decode
 from datasheets.files.sources import Files
 from datasheets.files.validation import Strict, Text
 from datasheets.sandbox import grants
-from datasheets.sandbox.child.board import HUNG
+from datasheets.sandbox.child.buffer import HUNG
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type, Variable
 
 _MAGIC = b"\0asm"
@@ -60,7 +60,7 @@ class WasmExecutable(UploadedExecutable):
         }
         # The runtime is a sandbox by itself, so this needs no trust. Confinement is a second wall.
         with self._launch(plan, [(_MODULE_FILE, self._content)], name=name, trust=True) as launcher:
-            exchange = BoardExchange(
+            exchange = BufferExchange(
                 launcher, self.signature, name=name, function=self._function, pinned=frozenset({HUNG})
             )
             yield ChildRunner(exchange, self.signature, name=name)

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
-from datasheets.sandbox.child.board import Board
+from datasheets.sandbox.child.buffer import SharedBuffer
 from datasheets.sandbox.workers import Worker
 
 _BOOT = Path(__file__).with_name("child") / "boot.py"
@@ -19,7 +19,7 @@ _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**22), "MALLOC_TRIM_THRESHO
 class Launcher(ABC):
     """`plan` holds the fields of `child.plan.Plan`."""
 
-    board: Board
+    buffer: SharedBuffer
 
     def __init__(self, plan: dict[str, Any]) -> None:
         self._plan = plan

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from datasheets.sandbox.child import board
+from datasheets.sandbox.child import buffer
 from datasheets.sandbox.launchers import Launcher
 from datasheets.sandbox.workers import Worker
 
@@ -60,10 +60,10 @@ class Standalone(Launcher):
         super().__init__(plan)
         self._worker: Worker | None = None
         inputs, outputs = len(plan["inputs"]), len(plan["outputs"])
-        plan["board"] = str(Path(plan["folder"], "board"))
-        with open(plan["board"], "w+b") as stream:
-            stream.truncate(board.size(inputs + outputs))
-            self.board = board.Board(stream.fileno(), inputs, outputs)
+        plan["buffer"] = str(Path(plan["folder"], "buffer"))
+        with open(plan["buffer"], "w+b") as stream:
+            stream.truncate(buffer.size(inputs + outputs))
+            self.buffer = buffer.SharedBuffer(stream.fileno(), inputs, outputs)
 
     def spawn(self, libraries: int = 0) -> Worker:
         pipe = subprocess.PIPE
@@ -73,4 +73,4 @@ class Standalone(Launcher):
     def close(self) -> None:
         if self._worker:
             self._worker.stop()
-        del self.board  # Windows cannot remove a file that is still mapped
+        del self.buffer  # Windows cannot remove a file that is still mapped

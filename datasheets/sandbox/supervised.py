@@ -16,7 +16,7 @@ from typing import Any
 
 from datasheets.errors import ComponentError
 from datasheets.sandbox import grants
-from datasheets.sandbox.child import board, landlock
+from datasheets.sandbox.child import buffer, landlock
 from datasheets.sandbox.child.plan import Grant
 from datasheets.sandbox.child.supervisor import COMMAND, REPLY, START, STOP
 from datasheets.sandbox.clock import is_waiting, thread_states
@@ -137,13 +137,13 @@ class Supervised(Launcher):
         inputs, outputs = len(plan["inputs"]), len(plan["outputs"])
         self._control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._control.settimeout(_SUPERVISOR_SECONDS)
-        memory = os.memfd_create("board", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
+        memory = os.memfd_create("buffer", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
         with theirs, open(memory, "r+b"), self._log.open("wb") as log:
-            os.ftruncate(memory, board.size(inputs + outputs))
+            os.ftruncate(memory, buffer.size(inputs + outputs))
             # Were it shrunk, reading it would kill this process.
             fcntl.fcntl(memory, fcntl.F_ADD_SEALS, fcntl.F_SEAL_SHRINK | fcntl.F_SEAL_GROW)
-            self.board = board.Board(memory, inputs, outputs)
-            plan.update(board=memory, grants=_grants(plan), landlock_abi=landlock.version())
+            self.buffer = buffer.SharedBuffer(memory, inputs, outputs)
+            plan.update(buffer=memory, grants=_grants(plan), landlock_abi=landlock.version())
             self._process = self._boot("supervisor", stdin=theirs, stdout=log, stderr=log, pass_fds=[memory])
 
     def spawn(self, libraries: int = 0, *, terminal: bool = False) -> Forked:
@@ -170,7 +170,7 @@ class Supervised(Launcher):
         self._control.close()
         if self._worker:
             self._worker.abandon()
-        del self.board  # frees its memory now, however long the runner is kept
+        del self.buffer  # frees its memory now, however long the runner is kept
 
     def _ask(self, command: int, libraries: int, streams: list[int]) -> int:
         try:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import packages
-from .board import IMPORT, NO_FUNCTION, PARAMETERS, SYNTAX, LoadError
+from .buffer import IMPORT, NO_FUNCTION, PARAMETERS, SYNTAX, LoadError
 from .plan import Plan
 
 Function = Callable[..., Any]

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, SourceFileLoader
 
-from .board import IMPORTS, LIBRARIES, Board
+from .buffer import IMPORTS, LIBRARIES, SharedBuffer
 
 _SCIPY = "fft integrate interpolate linalg ndimage optimize signal sparse spatial special stats"
 _SLOW_TO_IMPORT = ("numpy", "numpy.random", "scipy", *(f"scipy.{name}" for name in _SCIPY.split()))
@@ -32,8 +32,8 @@ class Libraries:
 class Reporter:
     """Tells the parent of imports: they are no hang, and the next worker can be spared the slow ones."""
 
-    def __init__(self, board: Board) -> None:
-        self._header = board.header
+    def __init__(self, buffer: SharedBuffer) -> None:
+        self._header = buffer.header
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
         self._header[IMPORTS] += 1

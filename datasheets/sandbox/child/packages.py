@@ -2,7 +2,7 @@
 
 import os
 
-from .board import AMBIGUOUS, NO_FUNCTION, LoadError
+from .buffer import AMBIGUOUS, NO_FUNCTION, LoadError
 
 Parts = tuple[str, ...]
 Place = tuple[str, str, list[str]]

@@ -14,7 +14,7 @@ class Plan(Protocol):
     parent: int
     folder: str  # removed at the end
     code: str  # the folder of the vendor's files, inside `folder`
-    board: str | int  # a path or an inherited descriptor
+    buffer: str | int  # a path or an inherited descriptor
     libraries: dict[str, str]  # the folder of each installed package that may be imported
 
     confined: bool

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from . import functions, hints, values
-from .board import ANSWERED, BAD_VALUE, RAISED, Board
+from .buffer import ANSWERED, BAD_VALUE, RAISED, SharedBuffer
 from .plan import Field, Plan
 
 # The loop is written out for the signature, since building a dict for each call would cost
@@ -31,13 +31,13 @@ _IS_PLAIN = {
 }
 
 
-def load(plan: Plan, board: Board) -> Callable[[int], None]:
+def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     loop = _compile_loop(plan)
     function = functions.find(plan)
     names = [name for name, _, _ in plan.outputs]
     readers = [_reader(function, field) for field in plan.inputs]
-    inputs = list(map(values.typed, board.inputs, plan.inputs))
-    outputs = list(map(values.typed, board.outputs, plan.outputs))
+    inputs = list(map(values.typed, buffer.inputs, plan.inputs))
+    outputs = list(map(values.typed, buffer.outputs, plan.outputs))
     converters = list(map(values.converter, plan.outputs))
 
     def store(point: int, result: Any) -> None:
@@ -46,19 +46,19 @@ def load(plan: Plan, board: Board) -> Callable[[int], None]:
 
     def fail(point: int, error: BaseException) -> None:
         bad_value = isinstance(error, values.BadValueError)
-        if board.notes_left:
-            board.note(point, str(error) if bad_value else functions.explain(error))
-        board.status[point] = BAD_VALUE if bad_value else RAISED
+        if buffer.notes_left:
+            buffer.note(point, str(error) if bad_value else functions.explain(error))
+        buffer.status[point] = BAD_VALUE if bad_value else RAISED
 
     def answer(count: int) -> None:
         columns = [read(column[:count]) for read, column in zip(readers, inputs, strict=True)]
-        loop(function, board.status[:count], fail, store, columns, *outputs)
+        loop(function, buffer.status[:count], fail, store, columns, *outputs)
 
     return answer
 
 
 def _reader(function: functions.Function, field: Field) -> Callable[[Iterable[Any]], Iterable[Any]]:
-    """Turns the board's numbers into arguments."""
+    """Turns the shared buffer's numbers into arguments."""
     if field[1] == "category":
         choose = hints.category_arguments(function, field).__getitem__
         return lambda numbers: map(choose, numbers)

@@ -12,7 +12,7 @@ from .plan import Plan
 def main(plan: Plan) -> None:
     threading.Thread(target=_end_with, args=(plan.parent,), daemon=True).start()
     worker.prepare(plan)
-    worker.serve(plan, worker.open_board(plan), worker.loader(plan), os.dup(0), os.dup(1))
+    worker.serve(plan, worker.open_buffer(plan), worker.loader(plan), os.dup(0), os.dup(1))
 
 
 def _end_with(parent: int) -> None:

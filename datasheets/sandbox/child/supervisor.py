@@ -18,7 +18,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from . import imports, libc, worker
-from .board import STATE, UNCONFINED
+from .buffer import STATE, UNCONFINED
 from .confinement import DESCRIPTORS, Confinement
 from .plan import Plan
 
@@ -111,23 +111,23 @@ class _Supervisor:
             self._confinement.enter()
 
     def _server(self) -> Callable[[], None]:
-        """How a fork becomes a worker that answers through the board."""
-        board = worker.open_board(self._plan)
+        """How a fork becomes a worker that answers through the shared buffer."""
+        buffer = worker.open_buffer(self._plan)
         load = worker.loader(self._plan)
 
         def become() -> None:
-            board.header[STATE] = UNCONFINED
+            buffer.header[STATE] = UNCONFINED
             self._confine()
             os.closerange(3, 1024)
             requests, replies = os.dup2(0, _REQUESTS), os.dup2(1, _REPLIES)
-            worker.serve(self._plan, board, load, requests, replies)
+            worker.serve(self._plan, buffer, load, requests, replies)
 
         return become
 
     def _program(self) -> Callable[[], None]:
         """How a fork becomes the vendor's program."""
         plan = self._plan
-        os.close(int(plan.board))
+        os.close(int(plan.buffer))
         path = os.path.join(plan.code, plan.file)
         command = [*plan.interpreter, path]
         image = None if plan.interpreter else _in_memory(path)

@@ -1,4 +1,4 @@
-"""Turns what a Python function returned into the board's numbers. The parent checks ranges."""
+"""Turns what a Python function returned into the shared buffer's numbers. The parent checks ranges."""
 
 import operator
 from collections.abc import Callable, Mapping, Sequence

@@ -8,26 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import functions, values
-from .board import ANSWERED, BAD_VALUE, RAISED, Board
+from .buffer import ANSWERED, BAD_VALUE, RAISED, SharedBuffer
 from .plan import Plan
 
 _PARTS = 16  # wider than halving, so that raising everywhere costs about one call a point
 
 
-def load(plan: Plan, board: Board) -> Callable[[int], None]:
-    return _Vectorized(plan, board).answer
+def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
+    return _Vectorized(plan, buffer).answer
 
 
 class _Vectorized:
-    def __init__(self, plan: Plan, board: Board) -> None:
-        self._plan, self._board = plan, board
+    def __init__(self, plan: Plan, buffer: SharedBuffer) -> None:
+        self._plan, self._buffer = plan, buffer
         self._function = functions.find(plan)
         self._names = [name for name, _, _ in plan.outputs]
-        self._inputs = [np.asarray(view) for view in map(values.typed, board.inputs, plan.inputs)]
-        self._outputs = [np.asarray(view) for view in map(values.typed, board.outputs, plan.outputs)]
+        self._inputs = [np.asarray(view) for view in map(values.typed, buffer.inputs, plan.inputs)]
+        self._outputs = [np.asarray(view) for view in map(values.typed, buffer.outputs, plan.outputs)]
         self._categories = [np.array(categories) for _, _, categories in plan.inputs]
         self._converters = list(map(values.converter, plan.outputs))
-        self._status = np.asarray(board.status)
+        self._status = np.asarray(buffer.status)
 
     def answer(self, count: int) -> None:
         columns = {}
@@ -50,8 +50,8 @@ class _Vectorized:
         except BaseException as error:
             if stop - start == 1:
                 bad_value = isinstance(error, values.BadValueError)
-                if self._board.notes_left:
-                    self._board.note(start, str(error) if bad_value else functions.explain(error))
+                if self._buffer.notes_left:
+                    self._buffer.note(start, str(error) if bad_value else functions.explain(error))
                 self._status[start] = BAD_VALUE if bad_value else RAISED
                 return
         step = -(-(stop - start) // _PARTS)

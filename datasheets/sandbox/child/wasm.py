@@ -9,7 +9,7 @@ from typing import Any
 import wasmtime
 
 from . import wasm_loop
-from .board import INVALID_MODULE, NO_FUNCTION, RAISED, WASM_IMPORTS, Board, LoadError
+from .buffer import INVALID_MODULE, NO_FUNCTION, RAISED, WASM_IMPORTS, LoadError, SharedBuffer
 from .plan import Plan
 from .wasm_loop import COUNT, CURSOR, STATUS_AT, WINDOW, column_at
 
@@ -19,13 +19,13 @@ _CONSTRUCTORS = ("_initialize", "__wasm_call_ctors")  # The first calls the seco
 _STATE_SECTIONS = {4, 5, 6}  # tables, memories and globals
 
 
-def load(plan: Plan, board: Board) -> Callable[[int], None]:
-    return _Component(plan, board).answer
+def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
+    return _Component(plan, buffer).answer
 
 
 class _Component:
-    def __init__(self, plan: Plan, board: Board) -> None:
-        self._plan, self._board = plan, board
+    def __init__(self, plan: Plan, buffer: SharedBuffer) -> None:
+        self._plan, self._buffer = plan, buffer
         self._engine = _engine(plan)
         with open(os.path.join(plan.code, plan.file), "rb") as stream:
             content = stream.read()
@@ -45,7 +45,7 @@ class _Component:
         start, size = 0, WINDOW
         while start < count:
             size = min(size, count - start)
-            for index, column in enumerate(self._board.inputs):
+            for index, column in enumerate(self._buffer.inputs):
                 at = column_at(index)
                 self._memory[at : at + 8 * size] = column[8 * start : 8 * (start + size)]
             self._words[CURSOR], self._words[COUNT] = 0, size
@@ -54,9 +54,9 @@ class _Component:
             if trap is None:
                 size = min(8 * size, WINDOW)
                 continue
-            if self._board.notes_left:
-                self._board.note(start, str(trap))
-            self._board.status[start] = RAISED
+            if self._buffer.notes_left:
+                self._buffer.note(start, str(trap))
+            self._buffer.status[start] = RAISED
             start, size = start + 1, 64
             if self._has_state:  # a trap leaves the stack pointer and the heap as they were at that instant
                 self._instantiate()
@@ -83,10 +83,10 @@ class _Component:
 
     def _publish(self, start: int) -> None:
         done = self._words[CURSOR]
-        for index, column in enumerate(self._board.outputs, len(self._board.inputs)):
+        for index, column in enumerate(self._buffer.outputs, len(self._buffer.inputs)):
             at = column_at(index)
             column[8 * start : 8 * (start + done)] = self._memory[at : at + 8 * done]
-        self._board.status[start : start + done] = self._memory[STATUS_AT : STATUS_AT + done]
+        self._buffer.status[start : start + done] = self._memory[STATUS_AT : STATUS_AT + done]
 
     def _function_type(self) -> tuple[list[str], list[str]]:
         if wanted := [f"{item.module}.{item.name}" for item in self._module.imports]:

@@ -1,10 +1,10 @@
 """Writes the WebAssembly module that loops over points, since a call from Python costs 1,000 times more.
 
-Its memory, which the vendor's module cannot see, holds a window of the board: the cursor and the
+Its memory, which the vendor's module cannot see, holds a window of the shared buffer: the cursor and the
 count, a status for each point, and then the input and output columns.
 """
 
-from .board import ANSWERED, BAD_VALUE, WASM_TYPES, LoadError
+from .buffer import ANSWERED, BAD_VALUE, WASM_TYPES, LoadError
 from .plan import Plan
 
 WINDOW = 8192

@@ -1,4 +1,4 @@
-"""A worker: loads a component, then answers the batches that appear on the board."""
+"""A worker: loads a component, then answers the batches that appear in the shared buffer."""
 
 import contextlib
 import os
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from . import imports
-from .board import (
+from .buffer import (
     ACCEPTED,
     COUNT,
     FAILED,
@@ -17,15 +17,15 @@ from .board import (
     READY,
     REQUESTED,
     STATE,
-    Board,
     LoadError,
+    SharedBuffer,
 )
 from .plan import Plan
 
 Answer = Callable[[int], None]
-"""Settles the first so many points of the board."""
+"""Settles the first so many points of the shared buffer."""
 
-Load = Callable[[Plan, Board], Answer]
+Load = Callable[[Plan, SharedBuffer], Answer]
 
 
 def prepare(plan: Plan) -> None:
@@ -36,9 +36,9 @@ def prepare(plan: Plan) -> None:
     os.chdir(plan.code)
 
 
-def open_board(plan: Plan) -> Board:
-    with open(plan.board, "r+b") as stream:
-        return Board(stream.fileno(), len(plan.inputs), len(plan.outputs))
+def open_buffer(plan: Plan) -> SharedBuffer:
+    with open(plan.buffer, "r+b") as stream:
+        return SharedBuffer(stream.fileno(), len(plan.inputs), len(plan.outputs))
 
 
 def loader(plan: Plan) -> Load:
@@ -56,22 +56,22 @@ def loader(plan: Plan) -> Load:
     return scalar.load
 
 
-def serve(plan: Plan, board: Board, load: Load, requests: int, replies: int) -> NoReturn:
-    header = board.header
+def serve(plan: Plan, buffer: SharedBuffer, load: Load, requests: int, replies: int) -> NoReturn:
+    header = buffer.header
     header[STATE] = LOADING
     _redirect_streams()
     sys.dont_write_bytecode = True
-    sys.meta_path.insert(0, imports.Reporter(board))
+    sys.meta_path.insert(0, imports.Reporter(buffer))
     try:
-        answer = load(plan, board)
+        answer = load(plan, buffer)
     except BaseException as error:
-        _report(board, error)
+        _report(buffer, error)
         os._exit(1)
     header[STATE] = READY
     while os.write(replies, b".") and os.read(requests, 64):
         if header[ACCEPTED] != header[REQUESTED]:
             header[ACCEPTED] = header[REQUESTED]
-            board.notes_left = NOTES
+            buffer.notes_left = NOTES
             answer(header[COUNT])
             header[FINISHED] = header[ACCEPTED]
     os._exit(0)
@@ -87,14 +87,14 @@ def _redirect_streams() -> None:
     sys.stdout = open(1, "w", encoding="utf-8", errors="backslashreplace", closefd=False)  # noqa: SIM115
 
 
-def _report(board: Board, error: BaseException) -> None:
+def _report(buffer: SharedBuffer, error: BaseException) -> None:
     with contextlib.suppress(BaseException):
         sys.stdout.flush()
     if isinstance(error, LoadError):
-        board.note(0, str(error))
-        board.header[STATE] = error.state
+        buffer.note(0, str(error))
+        buffer.header[STATE] = error.state
     else:
         import traceback
 
-        board.note(0, "".join(traceback.format_exception(error)))
-        board.header[STATE] = FAILED
+        buffer.note(0, "".join(traceback.format_exception(error)))
+        buffer.header[STATE] = FAILED

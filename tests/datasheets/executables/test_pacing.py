@@ -7,7 +7,7 @@ from datasheets import limits
 from datasheets.executables.base import Signature
 from datasheets.executables.exchange import Attempt
 from datasheets.executables.isolation import Isolator
-from datasheets.sandbox.child.board import ANSWERED, DIED, HUNG
+from datasheets.sandbox.child.buffer import ANSWERED, DIED, HUNG
 from datasheets.variables import Type, Variable
 
 POINTS = np.random.default_rng(1).permutation(65_536)

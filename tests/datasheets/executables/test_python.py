@@ -23,7 +23,7 @@ from tests.datasheets.executables.components import (
 BOTH = pytest.mark.parametrize("vectorized", [False, True])
 
 
-def test_a_batch_larger_than_the_board_is_answered_in_order():
+def test_a_batch_larger_than_the_buffer_is_answered_in_order():
     outcome = run(python("import math\ndef f(x): return math.isqrt(x)"), x=np.arange(70_000)[::-1])
     assert answers(outcome) == [math.isqrt(x) for x in reversed(range(70_000))]
 

@@ -247,15 +247,15 @@ def test_memory_threads_and_output_have_an_end(monkeypatch):
     assert all(len(fault.private) <= limits.COMPONENT_OUTPUT_BYTES for fault in outcome.faults)
 
 
-def test_a_forged_board_yields_only_valid_values():
+def test_a_forged_buffer_yields_only_valid_values():
     source = """
         import gc, os
         gc.unfreeze()
-        board = next(item for item in gc.get_objects() if type(item).__name__ == "Board")
+        buffer = next(item for item in gc.get_objects() if type(item).__name__ == "SharedBuffer")
         def f(x):
-            board.outputs[0].cast("q")[0], board.outputs[0].cast("q")[1] = 1, 77
-            board.status[:4] = bytes([1, 1, 200, 4])
-            board.header[1] = board.header[8] = 2**62
+            buffer.outputs[0].cast("q")[0], buffer.outputs[0].cast("q")[1] = 1, 77
+            buffer.status[:4] = bytes([1, 1, 200, 4])
+            buffer.header[1] = buffer.header[8] = 2**62
             os._exit(0)
     """
     outcome = run(python(source, outputs={"y": BOOLEAN}), x=range(4))

@@ -12,7 +12,6 @@ from tests.support.pages import editing, signed_in, text_of
 COMMAND = re.compile(r"\bhamlet [a-z]+|--[a-z]")
 BOTH = "[acme/double, acme/twice]"
 ENDLESS = "- while: x < 100\n  do: [{run: A}, {set: {x: x}}]"
-STILL_IN_PROSE = pytest.mark.xfail(reason="the engine's message has no Remedy yet", strict=True)
 
 
 @pytest.fixture
@@ -32,7 +31,7 @@ def assert_offers(text, remedy):
     ("address", "form", "remedy"),
     [
         ("/editor/", editing(BOTH), "choose Compare"),
-        pytest.param("/editor/", editing(task="measurement"), "choose Evaluate", marks=STILL_IN_PROSE),
+        ("/editor/", editing(task="measurement"), "choose Evaluate"),
         ("/editor/", editing("nobody/nothing"), "Look in the catalogue"),
         ("/models/", {"text": ""}, "Type one in"),
         ("/models/", {"text": "steps: []"}, "Evaluate the design in the editor"),
@@ -49,8 +48,8 @@ def test_a_refusal_names_the_pages_own_controls(ada):
 @pytest.mark.parametrize(
     ("form", "remedy"),
     [
-        pytest.param(editing(BOTH, task="comparison"), "Set “Least evidence”", marks=STILL_IN_PROSE),
-        pytest.param(editing(task="plan", target="0.9"), "have them audited", marks=STILL_IN_PROSE),
+        (editing(BOTH, task="comparison"), "Set “Least evidence”"),
+        (editing(task="plan", target="0.9"), "have them audited"),
         (editing(steps=ENDLESS, max_passes="3"), "never end"),
     ],
 )

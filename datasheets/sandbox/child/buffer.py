@@ -1,4 +1,4 @@
-"""The board: memory that parent and worker share, so that answers outlive a worker that dies.
+"""The shared buffer: memory that parent and worker share, so that answers outlive a worker that dies.
 
 The parent writes a batch's inputs, clears its statuses, raises REQUESTED and rings through a pipe.
 The worker settles the points in order, answer first and status second, sets FINISHED and rings back.
@@ -40,7 +40,7 @@ def size(columns: int) -> int:
     return _COLUMNS_AT + columns * CAPACITY * 8
 
 
-class Board:
+class SharedBuffer:
     def __init__(self, descriptor: int, inputs: int, outputs: int) -> None:
         self._memory = mmap.mmap(descriptor, size(inputs + outputs))
         self._view = memoryview(self._memory)

@@ -1,4 +1,4 @@
-"""The exchange with a Python or WebAssembly worker, through the board.
+"""The exchange with a Python or WebAssembly worker, through the shared buffer.
 
 The worker can write anything there at any time. So sizes come from this side alone, and values
 are copied out before they are checked.
@@ -13,7 +13,7 @@ from datasheets import limits
 from datasheets.errors import ComponentError
 from datasheets.executables.base import Signature
 from datasheets.executables.exchange import Attempt, wire_type
-from datasheets.sandbox.child import board
+from datasheets.sandbox.child import buffer
 from datasheets.sandbox.clock import Stopwatch
 from datasheets.sandbox.launchers import Launcher
 from datasheets.sandbox.workers import Worker
@@ -23,23 +23,23 @@ _GLANCE_SECONDS = 0.05
 
 # The worker picks a reason by number, so no text of the vendor's reaches a public message.
 _REASONS = {
-    board.FAILED: "it raised an error while loading. Run the file by itself to see why",
-    board.SYNTAX: "it is not valid Python. Check its syntax and its encoding",
-    board.IMPORT: "an import failed. It can import the standard library, NumPy, SciPy and its own .zip",
-    board.NO_FUNCTION: "it has no function {function!r}. Check `function` in the sheet",
-    board.AMBIGUOUS: "several modules could hold {function!r}. Name it in full, as package.module:name",
-    board.PARAMETERS: "{function!r} cannot be called with the keywords {inputs}. Name its parameters so",
-    board.INVALID_MODULE: "it is not a valid WebAssembly module. Check it with a validator",
-    board.WASM_IMPORTS: "it has imports, and none are granted. Build it without WASI or host functions",
-    board.WASM_TYPES: (
+    buffer.FAILED: "it raised an error while loading. Run the file by itself to see why",
+    buffer.SYNTAX: "it is not valid Python. Check its syntax and its encoding",
+    buffer.IMPORT: "an import failed. It can import the standard library, NumPy, SciPy and its own .zip",
+    buffer.NO_FUNCTION: "it has no function {function!r}. Check `function` in the sheet",
+    buffer.AMBIGUOUS: "several modules could hold {function!r}. Name it in full, as package.module:name",
+    buffer.PARAMETERS: "{function!r} cannot be called with the keywords {inputs}. Name its parameters so",
+    buffer.INVALID_MODULE: "it is not a valid WebAssembly module. Check it with a validator",
+    buffer.WASM_IMPORTS: "it has imports, and none are granted. Build it without WASI or host functions",
+    buffer.WASM_TYPES: (
         "the type of {function!r} does not fit the sheet. It needs a parameter wide enough for each "
         "of {inputs}, and a result for each of {outputs}"
     ),
-    board.UNCONFINED: "its process could not be confined. Check that Landlock and seccomp are permitted",
+    buffer.UNCONFINED: "its process could not be confined. Check that Landlock and seccomp are permitted",
 }
 
 
-class BoardExchange:
+class BufferExchange:
     def __init__(
         self, launcher: Launcher, signature: Signature, *, name: str, function: str, pinned: frozenset[int]
     ) -> None:
@@ -54,12 +54,14 @@ class BoardExchange:
         if self._worker:
             return 0.0
         began = time.monotonic()
-        header = self._launcher.board.header
-        header[board.STATE] = board.LOADING
-        header[board.ACCEPTED] = header[board.REQUESTED] = header[board.FINISHED] = 0
-        self._launcher.board.clear(0)
-        self._worker, self._used = self._launcher.spawn(header[board.LIBRARIES]), False
-        trouble, _ = self._wait(lambda: header[board.STATE] == board.READY, 0, limits.COMPONENT_LOAD_SECONDS)
+        header = self._launcher.buffer.header
+        header[buffer.STATE] = buffer.LOADING
+        header[buffer.ACCEPTED] = header[buffer.REQUESTED] = header[buffer.FINISHED] = 0
+        self._launcher.buffer.clear(0)
+        self._worker, self._used = self._launcher.spawn(header[buffer.LIBRARIES]), False
+        trouble, _ = self._wait(
+            lambda: header[buffer.STATE] == buffer.READY, 0, limits.COMPONENT_LOAD_SECONDS
+        )
         if trouble is not None:
             raise self._load_error(trouble)
         return time.monotonic() - began
@@ -70,32 +72,32 @@ class BoardExchange:
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
-        shared, count = self._launcher.board, len(inputs[0])
+        shared, count = self._launcher.buffer, len(inputs[0])
         header = shared.header
         for target, column in zip(shared.inputs, inputs, strict=True):
             np.frombuffer(target, column.dtype, count)[:] = column
         shared.clear(count)
         self._requests += 1
-        header[board.COUNT], header[board.REQUESTED] = count, self._requests
+        header[buffer.COUNT], header[buffer.REQUESTED] = count, self._requests
         began = time.monotonic()
         self._worker.send(b".")
-        trouble, seen = self._wait(lambda: header[board.FINISHED] == self._requests, count, patience)
+        trouble, seen = self._wait(lambda: header[buffer.FINISHED] == self._requests, count, patience)
         seconds = time.monotonic() - began
 
         used, self._used = self._used, True
         detail = "" if trouble is None else self.retire()
         settled = shared.settled(0, count)
         if trouble is None and settled < count:
-            trouble, detail = board.DIED, self.retire()
+            trouble, detail = buffer.DIED, self.retire()
         elif trouble is not None:
-            moved_on = settled == count or (trouble == board.HUNG and settled > seen)
-            never_began = used and header[board.ACCEPTED] != self._requests
-            seconds = self._stalled_seconds if trouble == board.HUNG else 0.0
+            moved_on = settled == count or (trouble == buffer.HUNG and settled > seen)
+            never_began = used and header[buffer.ACCEPTED] != self._requests
+            seconds = self._stalled_seconds if trouble == buffer.HUNG else 0.0
             if moved_on or never_began:
                 trouble = None  # none of the points is to blame
 
         status = np.frombuffer(shared.status, np.uint8, settled).copy()
-        status[(status != board.ANSWERED) & (status != board.RAISED)] = board.BAD_VALUE
+        status[(status != buffer.ANSWERED) & (status != buffer.RAISED)] = buffer.BAD_VALUE
         outputs = [
             np.frombuffer(source, wire_type(variable), settled).copy()
             for source, variable in zip(shared.outputs, self._signature.outputs.values(), strict=True)
@@ -105,17 +107,17 @@ class BoardExchange:
     def _wait(self, is_done: Callable[[], bool], count: int, patience: float) -> tuple[int | None, int]:
         """The trouble, if any, and how many points were settled when it was last seen to move."""
         assert self._worker is not None
-        worker, shared = self._worker, self._launcher.board
+        worker, shared = self._worker, self._launcher.buffer
         glance = min(_GLANCE_SECONDS, patience / 4)
         next_glance = time.monotonic() + glance
-        watch, settled, imports = None, 0, shared.header[board.IMPORTS]
+        watch, settled, imports = None, 0, shared.header[buffer.IMPORTS]
         moved = imported = 0.0
         while True:
             closed = worker.receive(glance) is None
             if is_done():
                 return None, count
             if closed and worker.has_ended():
-                return (None, count) if is_done() else (board.DIED, settled)
+                return (None, count) if is_done() else (buffer.DIED, settled)
             if time.monotonic() < next_glance:
                 continue
             next_glance = time.monotonic() + glance / 2
@@ -124,16 +126,16 @@ class BoardExchange:
             if (reached := shared.settled(settled, count)) > settled:
                 settled, moved = reached, now
             # A function may import SciPy on its first call, which takes longer than a point may.
-            if count and imports != shared.header[board.IMPORTS] and now < limits.COMPONENT_LOAD_SECONDS:
-                imports, imported = shared.header[board.IMPORTS], now
+            if count and imports != shared.header[buffer.IMPORTS] and now < limits.COMPONENT_LOAD_SECONDS:
+                imports, imported = shared.header[buffer.IMPORTS], now
             if now - max(moved, imported) >= patience:
                 self._stalled_seconds = now - moved
-                return board.HUNG, settled
+                return buffer.HUNG, settled
 
     def _load_error(self, trouble: int) -> ComponentError:
-        ending, shared = self.retire(), self._launcher.board
-        reason = _REASONS.get(shared.header[board.STATE], "its process ended. Run it by itself to see why")
-        if trouble == board.HUNG:
+        ending, shared = self.retire(), self._launcher.buffer
+        reason = _REASONS.get(shared.header[buffer.STATE], "its process ended. Run it by itself to see why")
+        if trouble == buffer.HUNG:
             reason = f"it was still loading after {limits.COMPONENT_LOAD_SECONDS:g} s. Do less work at import"
         reason = reason.format(
             function=self._function,
