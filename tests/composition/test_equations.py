@@ -5,7 +5,7 @@ import doctest
 import pytest
 
 from composition import equations, evaluate
-from composition.propagation import flow
+from composition.propagation import flow, recorders
 from tests.builders import design, sheet
 from tests.support.tolerance import approx
 
@@ -22,7 +22,10 @@ def test_the_reported_figure_is_computed_by_both_equations(monkeypatch, method):
         return evaluate(made, method=method).failure_probability
 
     assert figure() == approx(0.02)
-    monkeypatch.setattr(flow, "reliability_mapping", lambda h, f: equations.reliability_mapping(h, f / 2))
+    for module in (flow, recorders):
+        monkeypatch.setattr(
+            module, "reliability_mapping", lambda h, f: equations.reliability_mapping(h, f / 2)
+        )
     assert figure() == approx(0.01)
     monkeypatch.setattr(
         flow, "profile_transformation", lambda *given: equations.profile_transformation(*given) / 2
