@@ -7,8 +7,10 @@ _MOST_DECIMALS = 15
 _SIGNIFICANT = 4  # digits of the failure probability
 
 
-def reliability_text(failure_probability: float, *, bound: bool = False) -> str:
+def reliability_text(failure_probability: float | None, *, bound: bool = False) -> str:
     """1 - failure_probability. A lower `bound` is rounded down, so that it stays one."""
+    if failure_probability is None:
+        return "-"
     if failure_probability <= 0:
         return "1"
     failure = Decimal(f"{failure_probability:.12g}")
@@ -17,6 +19,10 @@ def reliability_text(failure_probability: float, *, bound: bool = False) -> str:
         return f"1 - {probability_text(failure_probability * (1.001 if bound else 1))}"
     rounding = ROUND_FLOOR if bound else ROUND_HALF_EVEN
     return f"{(1 - failure).quantize(Decimal(10) ** -decimals, rounding).normalize():f}"
+
+
+def bound_text(failure_bound: float) -> str:
+    return reliability_text(failure_bound, bound=True)
 
 
 def probability_text(probability: float) -> str:
@@ -45,6 +51,15 @@ def weight_text(share: float) -> str:
 
 def confidence_text(confidence: float) -> str:
     return f"{100 * confidence:.12g}%"
+
+
+def at_confidence(confidence: float) -> str:
+    return f"at {confidence_text(confidence)} confidence"
+
+
+def count_text(count: int | str) -> str:
+    """A certificate holds a very large count as text."""
+    return f"{int(count):,}"
 
 
 def odds_text(probability: float) -> str:

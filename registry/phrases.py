@@ -11,6 +11,7 @@ VERDICTS = {
     "undecided": "the evidence shows neither that it is reached nor that it is not",
     "missed": "the estimate is clearly below it",
 }
+SPIKE_BOUND = "if failures lie where use is densest"
 LOSSES = {
     "unspecified": "reaches a component outside its subdomains",
     "crashed": "crashes or hangs",

@@ -30,7 +30,7 @@ def test_the_guides_work_as_written(sandbox, shell, tmp_path):
     for guide, shown in {
         "vendors": "registry-verified",
         "designers": "more clean tests",
-        "procurement": "Cheapest for 0.95",
+        "procurement": "heapest that reaches 0.95",
     }.items():
         blocks = re.findall(r"```sh\n(.*?)```", (ROOT / f"docs/guide-{guide}.md").read_text(), re.S)
         script = "".join(blocks).replace("/tmp/", f"{tmp_path}/")

@@ -1,10 +1,11 @@
 """The growth models that are Poisson processes. In each, a is `faults` and b is `rate`."""
 
+from collections.abc import Mapping
 from math import log
 
 import numpy as np
 
-from datasheets.growth.model import EDGE, Points, PoissonModel, Values, pace_grid
+from datasheets.growth.model import EDGE, Coordinates, Points, PoissonModel, Values, pace_grid
 from datasheets.growth.sample import Floats
 
 _AT_ZERO = "A failure at time 0 {}. Start the clock before the first failure."
@@ -25,7 +26,8 @@ class GoelOkumoto(PoissonModel):
 
     name = "goel-okumoto"
 
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    @staticmethod
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         return np.asarray(_log_found(np.exp(pace) * length) - np.exp(pace) * start)
 
     def log_slope(self, time: Values, pace: Values, shape: Values) -> Floats:
@@ -43,7 +45,8 @@ class DelayedS(PoissonModel):
             return _AT_ZERO.format("is impossible in this model")
         return super().obstacle()
 
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    @staticmethod
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         from scipy.special import gammainc
 
         before, during = np.exp(pace) * start, np.exp(pace) * length
@@ -71,7 +74,8 @@ class InflectionS(PoissonModel):
         within = [-rate, *np.linspace(-rate * span, 0, 7)] if span < 0.9 else np.linspace(-rate, 0, 7)
         return np.concatenate((-rate - beyond[::-1], within, beyond))
 
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    @staticmethod
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         rate = np.exp(shape)
         ends = _softplus(pace + rate * start) + _softplus(-pace - rate * (start + length))
         return np.asarray(_softplus(pace) + _log_found(rate * length) - ends)
@@ -85,6 +89,11 @@ class InflectionS(PoissonModel):
             "rate": np.exp(at.shape) / self.sample.end,
             "inflection": np.where(at.pace < EDGE, np.exp(-at.pace), 0),
         }
+
+    @staticmethod
+    def coordinates(parameters: Mapping[str, float]) -> Coordinates:
+        pace = -log(parameters["inflection"]) if parameters["inflection"] else EDGE
+        return Coordinates(parameters["faults"], pace, np.log(parameters["rate"]))
 
 
 class Weibull(PoissonModel):
@@ -106,7 +115,8 @@ class Weibull(PoissonModel):
     def paces(self, shape: float) -> Floats:
         return pace_grid(log(self.sample.failures) - np.exp(shape) * log(self.sample.latest) + 4, 14)
 
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    @staticmethod
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         power = np.exp(shape)
         share = _log_found(power * np.log1p(np.divide(length, start)))
         log_exposure = pace + power * np.log(start + length) + share
@@ -123,6 +133,11 @@ class Weibull(PoissonModel):
             "shape": np.exp(at.shape),
         }
 
+    @staticmethod
+    def coordinates(parameters: Mapping[str, float]) -> Coordinates:
+        power = parameters["shape"]
+        return Coordinates(parameters["faults"], power * np.log(parameters["rate"]), log(power))
+
 
 class MusaOkumoto(PoissonModel):
     """m(t) = log(1 + b t) / decay, where b = initial intensity * decay. The pace is log b."""
@@ -138,7 +153,8 @@ class MusaOkumoto(PoissonModel):
     def paces(self, shape: float) -> Floats:
         return np.concatenate((pace_grid(20, 51), np.geomspace(22, 400, 30)))
 
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    @staticmethod
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         return np.asarray(np.log(np.log1p(length / (np.exp(-pace) + start))))
 
     def log_slope(self, time: Values, pace: Values, shape: Values) -> Floats:
@@ -147,3 +163,7 @@ class MusaOkumoto(PoissonModel):
     def parameters(self, at: Points) -> dict[str, Floats]:
         scale, rate = np.exp(self.log_scale(at)), np.exp(at.pace) / self.sample.end
         return {"initial_intensity": scale * rate, "decay": 1 / scale, "rate": rate}
+
+    @staticmethod
+    def coordinates(parameters: Mapping[str, float]) -> Coordinates:
+        return Coordinates(1 / parameters["decay"], np.log(parameters["rate"]))

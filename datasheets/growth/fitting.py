@@ -1,7 +1,7 @@
 """One model fitted to one history: its parameters, their intervals, and what it forecasts."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -87,6 +87,13 @@ def fit_model(name: str, history: History, targets: Targets, confidence: float |
         model,
         peak.point,
     )
+
+
+def mean_failures(name: str, parameters: Mapping[str, float], times: Sequence[float]) -> list[float] | None:
+    """The failures that a fitted model expects by each time, or None if they are too large to compute."""
+    with np.errstate(all="ignore"):
+        curve = MODELS[name].mean_value(parameters, np.array(times))
+    return list(map(float, curve)) if np.isfinite(curve).all() else None
 
 
 def _forecasts(model: Model, points: Points, targets: Targets) -> dict[str, Floats]:

@@ -3,9 +3,12 @@
 N is a real number, and at least the n failures seen. The pace is -log(N - n).
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from datasheets import limits
+from datasheets.growth.curves import GoelOkumoto
 from datasheets.growth.model import EDGE, Model, Points, Values
 from datasheets.growth.sample import Floats
 
@@ -38,6 +41,11 @@ class JelinskiMoranda(Model):
     def expected(self, start: Values, length: Values, at: Points) -> Floats:
         rate = self._rate(at)
         return np.asarray(self._left(at.pace) * np.exp(-rate * (start - 1)) * -np.expm1(-rate * length))
+
+    @classmethod
+    def mean_value(cls, parameters: Mapping[str, float], times: Floats) -> Floats:
+        """Each of the N faults is found by t with probability 1 - exp(-b t), as in Goel-Okumoto."""
+        return GoelOkumoto.mean_value(parameters, times)
 
     def hazard(self, start: Values, length: Values, at: Points) -> Floats:
         return self.intensity(start, at) * length

@@ -6,6 +6,7 @@ scaled time. The lowest pace is always the limit in which the faults never run o
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from math import log
 from typing import ClassVar, NamedTuple
 
@@ -25,6 +26,14 @@ class Points(NamedTuple):
     level: Floats
     pace: Floats
     shape: Floats
+
+
+class Coordinates(NamedTuple):
+    """One curve m(t) = scale G(t), with time in the history's own unit."""
+
+    scale: float
+    pace: float
+    shape: float = 0.0
 
 
 def pace_grid(highest: float, points: int = 30) -> Floats:
@@ -81,6 +90,11 @@ class Model(ABC):
     def expected(self, start: Values, length: Values, at: Points) -> Floats:
         """The failures expected in a later stretch of testing."""
 
+    @classmethod
+    @abstractmethod
+    def mean_value(cls, parameters: Mapping[str, float], times: Floats) -> Floats:
+        """m(t), the failures expected from the start, for the parameters that a fit reports."""
+
     def hazard(self, start: Values, length: Values, at: Points) -> Floats:
         """Minus the logarithm of the chance that such a stretch has no failure."""
         return self.expected(start, length, at)
@@ -89,8 +103,9 @@ class Model(ABC):
 class PoissonModel(Model):
     """A non-homogeneous Poisson process whose mean value function is m(t) = a G(t)."""
 
+    @staticmethod
     @abstractmethod
-    def log_rise(self, start: Values, length: Values, pace: Values, shape: Values) -> Floats:
+    def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
         """log(G(start + length) - G(start)), without cancellation."""
 
     @abstractmethod
@@ -112,6 +127,16 @@ class PoissonModel(Model):
 
     def parameters(self, at: Points) -> dict[str, Floats]:
         return {"faults": np.exp(self.log_scale(at)), "rate": np.exp(at.pace) / self.sample.end}
+
+    @staticmethod
+    def coordinates(parameters: Mapping[str, float]) -> Coordinates:
+        """The inverse of `parameters`."""
+        return Coordinates(parameters["faults"], np.log(parameters["rate"]))
+
+    @classmethod
+    def mean_value(cls, parameters: Mapping[str, float], times: Floats) -> Floats:
+        scale, pace, shape = cls.coordinates(parameters)
+        return np.where(times > 0, scale * np.exp(cls.log_rise(0.0, times, pace, shape)), 0)
 
     def intensity(self, time: Values, at: Points) -> Floats:
         return np.exp(self.log_scale(at) + self.log_slope(time, at.pace, at.shape))

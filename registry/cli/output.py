@@ -3,7 +3,7 @@
 import json
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 DONE, FAILED, BAD_INPUT, TARGET_NOT_MET = 0, 1, 2, 3
 _INTERRUPTED = 130
+MOST_ROWS = 60  # of a table in a report
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the report.")]
 
@@ -52,7 +53,7 @@ def print_trimmed(block: "RenderableType") -> None:
         out.print(line, soft_wrap=True)
 
 
-def print_warnings(warnings: Iterable[dict[str, str]]) -> None:
+def print_warnings(warnings: Iterable[Mapping[str, Any]]) -> None:
     from rich.padding import Padding
 
     out = console()

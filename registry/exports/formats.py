@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from datasheets.errors import InputError, excerpt, suggestion
 from registry.errors import ConflictError
-from registry.exports.cyclonedx import bill_of_materials
+from registry.exports.cyclonedx import Json, bill_of_materials
 from registry.exports.spreadsheets import as_csv, as_xlsx
-from registry.exports.tables import Json, tables_of
+from registry.reports.kinds import report_of
 
 if TYPE_CHECKING:
     from datasheets import Sheet
@@ -50,7 +50,7 @@ def exported(
         return bill_of_materials(
             result.get(_EVALUATION_IN[kind], result) | {"warnings": _warnings(kind, result)}, sheets
         )
-    tables = tables_of(kind, result)
+    tables = report_of(kind, result).data
     if table:
         if table not in tables:
             message = f"this result has no table {excerpt(table)!r}. {suggestion(table, tables)}"

@@ -1,4 +1,4 @@
-"""Tables as CSV and xlsx. Numbers stay numbers, and text never becomes a formula."""
+"""Any report's data as CSV and xlsx. Numbers stay numbers, and text never becomes a formula."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from datasheets.errors import InputError
-from registry.exports.tables import Cell, Table
+from registry.reports.data import DataTable, Value
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # some locales take the full-width forms too
@@ -18,7 +18,7 @@ _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _WIDTHS = (20, 70)
 
 
-def as_csv(table: Table) -> bytes:
+def as_csv(table: DataTable) -> bytes:
     """UTF-8 with a byte order mark, without which Excel takes it for a code page."""
     text = io.StringIO()
     writer = csv.writer(text)
@@ -27,13 +27,13 @@ def as_csv(table: Table) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def _csv_cell(value: Cell) -> Cell:
+def _csv_cell(value: Value) -> Value:
     if isinstance(value, bool):
         return str(value).lower()
     return _FORMULA_START.sub("'", _UNWRITABLE.sub("\ufffd", value)) if isinstance(value, str) else value
 
 
-def as_xlsx(tables: Mapping[str, Table]) -> bytes:
+def as_xlsx(tables: Mapping[str, DataTable]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -62,7 +62,7 @@ def as_xlsx(tables: Mapping[str, Table]) -> bytes:
     return content.getvalue()
 
 
-def _xlsx_cell(page: Any, value: Cell) -> Any:
+def _xlsx_cell(page: Any, value: Value) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     if isinstance(value, int) and abs(value) >= 10**_EXACT_DIGITS:

@@ -69,7 +69,7 @@ def test_a_vendor_publishes_is_audited_and_yanks(arrive):
     expect(vendor.main).to_contain_text("verity/double@1.0.0 is published")
 
     vendor.compute("Start an audit")
-    assert (shown(vendor.look("audit"), "Tests"), shown(vendor, "Failures")) == (100, 1)
+    expect(vendor.look("audit").main).to_contain_text("1 of 100 tests failed")
     colleague.visit("/sheets/verity/double/").field("Reason").fill("It is wrong at 7")
     colleague.press("Yank this version")
     expect(colleague.main).to_contain_text("This version is yanked")
@@ -168,7 +168,7 @@ def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_pa
     buyer.page.get_by_label("Plan:").check()
     buyer.field("Target reliability").fill("0.9991")
     buyer.compute()
-    expect(buyer.look("plan").main).to_contain_text("more tests would show 0.9991")
+    expect(buyer.look("plan").main).to_contain_text("more clean tests would show 0.9991")
     buyer.follow("Certificate")
     buyer.look("plan-certificate").follow("Back to the result")
     buyer.follow("Edit")

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from registry.cli.listing import Reference
-from registry.cli.output import JsonFlag, print_json
+from registry.cli.output import JsonFlag
+from registry.cli.results import print_result
 
 
 def audit(
@@ -19,12 +20,7 @@ def audit(
 
     with progress_bar("Auditing") as progress:
         result = client.run_job("certifications/", {"sheet": reference, "tests": tests}, progress=progress)
-    if as_json:
-        print_json(result)
-        return
-    from registry.cli.reports.testing import print_certification
-
-    print_certification(result)
+    print_result("certification", result, as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
-from registry.cli.output import JsonFlag, console, print_json, printable
+from registry.cli.output import JsonFlag, console, printable
 from registry.cli.progress import progress_bar
+from registry.cli.results import print_result
 
 
 def certify(
@@ -36,12 +37,9 @@ def certify(
     if out:
         write_sheet(certification.document(), source=sheet, destination=out)
     result = certification.to_json() | {"tracebacks": list(certification.tracebacks), "out": out and str(out)}
+    print_result("certification", result, as_json=as_json)
     if as_json:
-        print_json(result)
         return
-    from registry.cli.reports.testing import print_certification
-
-    print_certification(result)
     for traceback in certification.tracebacks[:1]:
         console().print(f"\nWhy one input had no answer:\n{printable(traceback.strip())}")
     console().print(

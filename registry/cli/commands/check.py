@@ -24,9 +24,10 @@ def check(
         print_json(result)
         return
     if result["kind"] == "sheet":
-        from registry.cli.reports.sheet import print_sheet
+        from registry.cli.reports.sheet import sheet_report
+        from registry.cli.terminal import print_report
 
-        print_sheet(result["sheet"])
+        print_report(sheet_report(result["sheet"]))
         console().print()
     console().print(printable(f"{file} is a valid {result['kind']}."), style="green")
     print_warnings(result["warnings"])

@@ -5,7 +5,10 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
-from registry.cli.output import TARGET_NOT_MET, JsonFlag, print_json
+from registry.cli.output import TARGET_NOT_MET, JsonFlag
+from registry.cli.results import print_result
+
+_UNASKED_ROWS = 20  # of the ranking, without --top
 
 
 def compare(
@@ -49,12 +52,8 @@ def compare(
     result = work.run(
         design, profile, options, remote=remote, trust=trust, exports=exports, certificate=certificate
     )
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.procurement import print_comparison
-
-        print_comparison(result, listed=top is not None)
+    most_rows = _UNASKED_ROWS if top is None else max(_UNASKED_ROWS, len(result["ranking"]))
+    print_result("comparison", result, as_json=as_json, most_rows=most_rows)
     if (
         result["target"] is not None
         and not result["cheapest"]

@@ -20,7 +20,7 @@ def convert(
     from datasheets.errors import InputError
     from datasheets.files.documents import read_document
     from datasheets.files.sources import read_file
-    from registry.exports.tables import kind_of
+    from registry.reports.kinds import kind_of
 
     saving.spare([result], [file])
     data = read_document(read_file(result), where=str(result))

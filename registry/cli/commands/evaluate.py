@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
-from registry.cli.output import TARGET_NOT_MET, JsonFlag, print_json
+from registry.cli.output import TARGET_NOT_MET, JsonFlag
+from registry.cli.results import print_result
 
 
 def evaluate(
@@ -53,12 +54,7 @@ def evaluate(
     result = work.run(
         design, profile, written, remote=remote, trust=trust, exports=exports, certificate=certificate
     )
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.evaluation import print_evaluation
-
-        print_evaluation(result)
+    print_result("evaluation", result, as_json=as_json)
     if result["verdict"] in shared.NOT_MET:
         raise typer.Exit(TARGET_NOT_MET)
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from registry.cli.output import JsonFlag, print_json
+from registry.cli.output import JsonFlag
+from registry.cli.results import print_result
 
 # Numbers arrive as text, so that 95% and 1/1000 are read as they are in documents.
 _Number = str | None
@@ -65,12 +66,7 @@ def growth(
         result["warnings"] = [*(warning.to_json() for warning in history.warnings), *result["warnings"]]
     else:
         result = fit_growth(history, where=str(file), sheet=None, **options).to_json()
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.growth import print_growth
-
-        print_growth(result)
+    print_result("growth-fit", result, as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,14 +1,14 @@
 """Your jobs on a registry."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from registry.cli import saving
 from registry.cli.listing import PageOption, add_group, print_page, say, when
 from registry.cli.output import JsonFlag, print_json, print_warnings, printable
+from registry.cli.results import print_result
 
 JobId = Annotated[str, typer.Argument(metavar="ID")]
 
@@ -52,24 +52,9 @@ def show(job_id: JobId, as_json: JsonFlag = False) -> None:
         print(printable(job["private_detail"]))
     if job["result"]:
         print()
-        _print_result(job["kind"], job["result"])
+        print_result(job["kind"], job["result"], as_json=False)
     told = {(warning["code"], warning["where"]) for warning in (job["result"] or {}).get("warnings", [])}
     print_warnings(warning for warning in job["warnings"] if (warning["code"], warning["where"]) not in told)
-
-
-def _print_result(kind: str, result: dict[str, Any]) -> None:
-    from registry.cli.reports import evaluation, growth, model, procurement, testing
-
-    reports: dict[str, Callable[[dict[str, Any]], None]] = {
-        "evaluation": evaluation.print_evaluation,
-        "measurement": testing.print_measurement,
-        "comparison": procurement.print_comparison,
-        "plan": procurement.print_plan,
-        "certification": testing.print_certification,
-        "model": model.print_model,
-        "growth-fit": growth.print_growth,
-    }
-    reports.get(kind, print_json)(result)
 
 
 def cancel(job_id: JobId, as_json: JsonFlag = False) -> None:

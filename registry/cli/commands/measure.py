@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
-from registry.cli.output import JsonFlag, print_json
+from registry.cli.output import JsonFlag
+from registry.cli.results import print_result
 
 
 def measure(
@@ -32,12 +33,7 @@ def measure(
     result = work.run(
         design, profile, written, remote=remote, trust=trust, exports=exports, certificate=certificate
     )
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.testing import print_measurement
-
-        print_measurement(result)
+    print_result("measurement", result, as_json=as_json)
 
 
 def register(app: typer.Typer) -> None:

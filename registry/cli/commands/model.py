@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from registry.cli.output import JsonFlag, print_json
+from registry.cli.output import JsonFlag
+from registry.cli.results import print_result
 
 _CHAINS = (".tra", ".csv", ".tsv", ".xlsx")
 
@@ -41,12 +42,7 @@ def model(
     else:
         result = solve_model(document, files=files, where=str(file)).to_json()
     result["warnings"] = [*(warning.to_json() for warning in warnings), *result["warnings"]]
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.model import print_model
-
-        print_model(result)
+    print_result("model", result, as_json=as_json)
 
 
 def _document(file: Path, reach: str | None, warnings: list[Any]) -> Any:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
-from registry.cli.output import TARGET_NOT_MET, JsonFlag, print_json
+from registry.cli.output import TARGET_NOT_MET, JsonFlag
+from registry.cli.results import print_result
 
 
 def plan(
@@ -36,12 +37,7 @@ def plan(
     result = work.run(
         design, profile, options, remote=remote, trust=trust, exports=exports, certificate=certificate
     )
-    if as_json:
-        print_json(result)
-    else:
-        from registry.cli.reports.procurement import print_plan
-
-        print_plan(result)
+    print_result("plan", result, as_json=as_json)
     if result["reason"]:
         raise typer.Exit(TARGET_NOT_MET)
 

@@ -47,9 +47,10 @@ def show(reference: Reference, as_json: JsonFlag = False) -> None:
     if as_json:
         print_json(sheet)
         return
-    from registry.cli.reports.sheet import print_sheet
+    from registry.cli.reports.sheet import sheet_report
+    from registry.cli.terminal import print_report
 
-    print_sheet(sheet)
+    print_report(sheet_report(sheet))
     versions = client.call("GET", f"sheets/{sheet['name']}/")["versions"]
     listed = (" ".join([each["version"], *(f"({mark})" for mark in _marks(each))]) for each in versions)
     access = "open" if sheet["open"] else "private"

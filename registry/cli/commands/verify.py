@@ -34,9 +34,10 @@ def verify(
     if as_json:
         print_json(outcome)
     else:
-        from registry.cli.reports.verification import print_verification
+        from registry.cli.reports.verification import verification_report
+        from registry.cli.terminal import print_report
 
-        print_verification(outcome)
+        print_report(verification_report(outcome))
     if outcome["rerun"] and not outcome["rerun"]["reproduced"]:
         raise typer.Exit(FAILED)
 

@@ -1,1 +1,1 @@
-"""Reports for people. Each takes the JSON of a result, so local and remote work read alike."""
+"""The reports that only the command shows. Those of results are in registry/reports/."""

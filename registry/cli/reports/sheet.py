@@ -1,53 +1,46 @@
 """The report of a data sheet."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from registry.cli.output import console, printable
-from registry.cli.reports.tables import print_facts, print_heading, print_table
-from registry.figures import probability_text, variable_text
+from registry.figures import price_text, probability_text, variable_text
+from registry.reports.report import Figure, Headline, Json, Report, Row, Table
 
 
-def print_sheet(described: dict[str, Any]) -> None:
-    print_heading(f"{described['name']}@{described['version']}")
-    if described["summary"]:
-        console().print(printable(described["summary"]))
-    console().print()
-    print_facts(_facts(described))
-    if not described["proved"]:
-        print_table(["Subdomain", "Where", ">Failure rate", "Evidence"], map(_row, described["subdomains"]))
+def sheet_report(described: Json) -> Report:
+    subdomains = [] if described["proved"] else described["subdomains"]
+    return Report(
+        f"{described['name']}@{described['version']}",
+        headline=Headline(described["summary"]) if described["summary"] else None,
+        figures=list(_figures(described)),
+        sections=[Table("Subdomains", [_row(subdomain) for subdomain in subdomains])],
+    )
 
 
-def _facts(described: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _figures(described: Json) -> Iterator[Figure]:
     for side in ("inputs", "outputs"):
-        yield (
-            side.title(),
-            "\n".join(f"{name}: {variable_text(kind)}" for name, kind in described[side].items()),
-        )
+        variables = (f"{name}: {variable_text(kind)}" for name, kind in described[side].items())
+        yield Figure(side.title(), "\n".join(variables))
     for key in ("requires", "provides"):
         if described[key]:
-            yield key.title(), described[key]
+            yield Figure(key.title(), described[key])
     if described["price"] is not None:
-        yield "Price", f"{described['price']:,.12g}"
-    yield "Executable", described["executable"]["kind"]
-    yield "Oracle", described["oracle"]["kind"] if described["oracle"] else "none"
+        yield Figure("Price", price_text(described["price"]))
+    yield Figure("Executable", described["executable"]["kind"])
+    yield Figure("Oracle", described["oracle"]["kind"] if described["oracle"] else "none")
     if described["proved"]:
-        yield "Evidence", f"{described['evidence']} (proved correct)"
+        yield Figure("Evidence", described["evidence"], "proved correct")
     else:
         bare = sum("failure_rate" not in subdomain for subdomain in described["subdomains"])
         lacking = f"none yet for {bare:,} of {len(described['subdomains']):,} subdomains"
-        yield "Evidence", lacking if bare else described["evidence"]
+        yield Figure("Evidence", lacking if bare else described["evidence"])
 
 
-def _row(subdomain: dict[str, Any]) -> list[str]:
+def _row(subdomain: Json) -> Row:
+    row = {"Subdomain": subdomain["name"], "Where": subdomain["where"]}
     if "failure_rate" not in subdomain:
-        return [subdomain["name"], subdomain["where"], "", "none yet"]
+        return row | {"Failure rate": "", "Evidence": "none yet"}
     evidence = subdomain["evidence"]
-    if subdomain["tests"]:
-        tests = (
-            f"all {subdomain['tests']:,} points"
-            if subdomain["exhaustive"]
-            else f"{subdomain['tests']:,} tests"
-        )
+    if count := subdomain["tests"]:
+        tests = f"all {count:,} points" if subdomain["exhaustive"] else f"{count:,} tests"
         evidence += f": {subdomain['failures']:,} failed of {tests}"
-    return [subdomain["name"], subdomain["where"], probability_text(subdomain["failure_rate"]), evidence]
+    return row | {"Failure rate": probability_text(subdomain["failure_rate"]), "Evidence": evidence}

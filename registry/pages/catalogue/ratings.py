@@ -11,7 +11,7 @@ from composition.equations import reliability_mapping
 from datasheets import Sheet
 from datasheets.sheets.sheet import Subdomain
 from registry.pages.drawing.axes import log_axis
-from registry.pages.frame.weights import Slider
+from registry.reports.report import Slider
 
 CONFIDENCE = 0.95
 

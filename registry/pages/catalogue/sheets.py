@@ -16,9 +16,10 @@ from registry.pages.frame import forms
 from registry.pages.frame.refusals import addressing
 from registry.pages.frame.rendering import page_of, show
 from registry.pages.frame.routing import Visit, page
-from registry.pages.frame.weights import MOST_SLIDERS, shares_from
-from registry.pages.results.testing import failing_inputs
+from registry.pages.frame.weights import shares_from
 from registry.pages.starting import start
+from registry.reports.kinds.certification import failing_inputs
+from registry.reports.report import MOST_SLIDERS
 
 
 class YankForm(forms.PageForm):

@@ -20,7 +20,7 @@ from registry.jobs import selectors as jobs
 from registry.jobs.models import Job
 from registry.pages import starters
 from registry.pages.designs.form import TASKS
-from registry.pages.frame.weights import MOST_SLIDERS
+from registry.reports.report import MOST_SLIDERS
 from registry.saved import selectors as saved
 from registry.saved.models import Kind
 

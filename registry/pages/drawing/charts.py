@@ -1,65 +1,48 @@
-"""A chart of lines and points on two axes."""
+"""A chart's lines and marks, placed on its axes. Places are percentages, from the top left as SVG counts."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
 
-from registry.pages.drawing.axes import Axis, linear_axis
+from registry.figures import reliability_text
+from registry.pages.drawing.axes import Axis, linear_axis, log_axis
+from registry.reports.report import Chart, Line, Mark
 
-Points = Sequence[tuple[float, float]]
-MOST_SERIES = 6  # charts.css has this many styles
-_MOST_MARKS = 30
+_MOST_SERIES = 6  # drawing.css has this many styles
+_MOST_DOTS = 30
 _LABEL_ROOM = 1.5, 4  # percent of the width and of the height
 
 
-@dataclass(frozen=True)
-class Line:
-    name: str
-    style: str
-    points: str
-
-
-@dataclass(frozen=True)
-class Mark:
-    x: float
-    y: float
-    style: str
-    label: str
-    title: str
-
-
 @dataclass
-class Chart:
-    template: ClassVar[str] = "pages/parts/chart.html"
-    title: str
+class Drawing:
     x: Axis
     y: Axis
-    note: str = ""
+    note: str
     lines: list[Line] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
-    mark_names: dict[str, str] = field(default_factory=dict)  # for the legend, by style
 
-    def line(self, name: str, style: str, points: Iterable[tuple[float, float]]) -> None:
-        placed = dict.fromkeys(f"{self.x.place(x)},{100 - self.y.place(y):.2f}" for x, y in points)
-        self.lines.append(Line(name, style, " ".join(placed)))
+    def height(self, y: float) -> float:
+        return round(100 - self.y.place(y), 2)
 
-    def level(self, name: str, y: float) -> None:
-        self.lines.append(
-            Line(name, "target", " ".join(f"{x},{100 - self.y.place(y):.2f}" for x in (0, 100)))
-        )
+    def add_line(self, line: Line) -> None:
+        placed = dict.fromkeys((self.x.place(x), self.height(y)) for x, y in line.points)
+        self.lines.append(replace(line, points=list(placed)))
 
-    def mark(self, x: float, y: float, style: str, *, label: str = "", title: str = "") -> None:
+    def add_mark(self, mark: Mark) -> None:
         """Marks too close for a label each share one."""
-        new = Mark(self.x.place(x), round(100 - self.y.place(y), 2), style, label, title)
-        for at, old in enumerate(self.marks if label else ()):
+        new = replace(mark, x=self.x.place(mark.x), y=self.height(mark.y))
+        for at, old in enumerate(self.marks if new.label else ()):
             if old.label and abs(old.x - new.x) < _LABEL_ROOM[0] and abs(old.y - new.y) < _LABEL_ROOM[1]:
-                self.marks[at], new = replace(old, label=f"{old.label}, {label}"), replace(new, label="")
+                self.marks[at], new = replace(old, label=f"{old.label}, {new.label}"), replace(new, label="")
                 break
         self.marks.append(new)
 
     @property
+    def mark_legend(self) -> list[tuple[str, str]]:
+        return list({mark.style: mark.legend for mark in self.marks if mark.legend}.items())
+
+    @property
     def rows(self) -> list[tuple[float, str]]:
-        """The ticks of the y axis, from the top as SVG counts."""
+        """The ticks of the y axis."""
         return [(round(100 - place, 2), text) for place, text in self.y.ticks]
 
     @property
@@ -68,19 +51,33 @@ class Chart:
         return "narrow" if longest <= 4 else "medium" if longest <= 8 else "wide"
 
 
-def line_chart(
-    title: str, x: str, y: str, series: Mapping[str, Points], *, note: str = "", from_zero: bool = True
-) -> Chart:
+def drawing_of(chart: Chart) -> Drawing:
     """A series of few points shows them, since the line between them was not computed."""
-    shown = {name: sorted(points) for name, points in series.items() if points}
-    if len(shown) > MOST_SERIES:
-        note = f"{note} The first {MOST_SERIES} of {len(shown):,} series are drawn.".strip()
-        shown = dict(list(shown.items())[:MOST_SERIES])
-    every = [point for points in shown.values() for point in points]
-    across = linear_axis(x, (at for at, _ in every), from_zero=from_zero)
-    chart = Chart(title, across, linear_axis(y, (value for _, value in every)), note)
-    for number, (name, points) in enumerate(shown.items(), 1):
-        chart.line(name, f"series-{number}", points)
-        for point in points if len(points) <= _MOST_MARKS else ():
-            chart.mark(*point, f"series-{number}")
-    return chart
+    series, note = [line for line in chart.lines if line.points and not line.style], chart.note
+    if len(series) > _MOST_SERIES:
+        note = f"{note} The first {_MOST_SERIES} of {len(series):,} series are drawn.".strip()
+    series = [
+        Line(line.name, sorted(line.points), f"series-{number}")
+        for number, line in enumerate(series[:_MOST_SERIES], 1)
+    ]
+    lines = [*series, *(line for line in chart.lines if line.style)]
+    drawing = Drawing(*_axes(chart, lines), note)
+    for line in lines:
+        drawing.add_line(line)
+    for name, level in chart.levels.items():
+        drawing.lines.append(Line(name, [(x, drawing.height(level)) for x in (0, 100)], "target"))
+    dots = (
+        Mark(x, y, line.style) for line in series if len(line.points) <= _MOST_DOTS for x, y in line.points
+    )
+    for mark in (*dots, *chart.marks):
+        drawing.add_mark(mark)
+    return drawing
+
+
+def _axes(chart: Chart, lines: Sequence[Line]) -> tuple[Axis, Axis]:
+    points = [point for line in lines for point in line.points] + [(mark.x, mark.y) for mark in chart.marks]
+    across = linear_axis(chart.x_title, [*chart.x_reaches, *(x for x, _ in points)], from_zero=False)
+    heights = [*chart.levels.values(), *(y for _, y in points)]
+    if chart.y_is_failure:
+        return across, log_axis(chart.y_title, heights, label=reliability_text, falling=True)
+    return across, linear_axis(chart.y_title, heights)

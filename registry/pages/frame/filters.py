@@ -18,8 +18,9 @@ from registry.pages.addresses import sheet_address
 
 register = Library()
 register.filter("reliability", figures.reliability_text)
+register.filter("bound", figures.bound_text)
+register.filter("count", figures.count_text)
 register.filter("probability", figures.probability_text)
-register.filter("percent", figures.percent_text)
 register.filter("confidence", figures.confidence_text)
 register.filter("price", figures.price_text)
 register.filter("variable", variable_text)
@@ -61,18 +62,8 @@ def headline(code: str) -> str:
 
 
 @register.filter
-def bound(failure_probability: float) -> str:
-    return figures.reliability_text(failure_probability, bound=True)
-
-
-@register.filter
 def meaning(grade: str) -> str:
     return phrases.GRADES[grade].capitalize()
-
-
-@register.filter
-def count(number: int | str) -> str:
-    return f"{int(number):,}"
 
 
 @register.filter

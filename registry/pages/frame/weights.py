@@ -2,22 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from datasheets.errors import InputError
-
-MOST_SLIDERS = 50
-
-
-@dataclass(frozen=True)
-class Slider:
-    name: str
-    share: float
-    failure_probability: float | None
-
-    @property
-    def percent(self) -> str:
-        return f"{100 * self.share:.6g}"
 
 
 def shares_from(texts: Sequence[str], *, count: int) -> list[float]:

@@ -12,7 +12,7 @@ from django.urls import reverse
 from composition.designs.loading import Draft
 from registry.errors import ConflictError
 from registry.exports.formats import formats_of
-from registry.jobs import selectors, services
+from registry.jobs import pins, selectors, services
 from registry.jobs.kinds import KINDS
 from registry.jobs.models import Job, State
 from registry.jobs.shapes import JobDetail, JobQuery, JobSummary
@@ -21,9 +21,9 @@ from registry.pages.frame import forms
 from registry.pages.frame.rendering import page_of, show
 from registry.pages.frame.routing import Visit, page
 from registry.pages.frame.weights import shares_from
-from registry.pages.results import KIND_NAMES, report_of
-from registry.pages.results.blocks import Origin
 from registry.pages.starting import start
+from registry.reports.kinds import RESULT_KINDS, report_of
+from registry.reports.report import Origin
 
 _WHO_CAN_MEND = {
     "input": "Something in the request proved wrong as it ran. Correct it and start again.",
@@ -34,7 +34,7 @@ _WHO_CAN_MEND = {
 
 
 class FilterForm(forms.PageForm):
-    kind = forms.choice("Kind", {"": "Any"} | KIND_NAMES)
+    kind = forms.choice("Kind", {"": "Any"} | {kind: known.name for kind, known in RESULT_KINDS.items()})
     state = forms.choice("State", {"": "Any"} | {state: state for state in State.values})
 
 
@@ -42,7 +42,7 @@ def listing(visit: Visit) -> HttpResponse:
     query = forms.query_of(visit, JobQuery)
     found = page_of(visit, selectors.jobs_of(visit.actor.user, state=query.state, kind=query.kind))
     subjects = _subjects([job.id for job in found])
-    rows = [(JobSummary.of(job), KIND_NAMES[job.kind], subjects[job.id]) for job in found]
+    rows = [(JobSummary.of(job), RESULT_KINDS[job.kind].name, subjects[job.id]) for job in found]
     context = {"page": found, "rows": rows, "filters": FilterForm(initial=dict(query))}
     return show(visit, "jobs/list", context | {"is_filtered": query.state or query.kind})
 
@@ -74,15 +74,17 @@ def _reading(visit: Visit, job: Job, *, is_owner: bool, **context: Any) -> HttpR
     told = {(warning["code"], warning["where"]) for warning in (detail.result or {}).get("warnings", [])}
     context |= {
         "job": detail,
-        "kind": KIND_NAMES[job.kind],
+        "kind": RESULT_KINDS[job.kind].name,
         "is_owner": is_owner,
         "here": visit.path,
         "is_waiting": job.state in (State.QUEUED, State.RUNNING),
         "who_can_mend": _WHO_CAN_MEND.get(job.failure),
         "notices": [notice for notice in detail.warnings if (notice.code, notice.where) not in told],
         "formats": formats_of(job.kind),
-        "report": detail.result and report_of(job.kind, detail.result, Origin(job, is_owner)),
     }
+    if detail.result:
+        origin = Origin(str(job.id), is_owner, json.loads(job.request), lambda: pins.files_of(job))
+        context["report"] = report_of(job.kind, detail.result, origin)
     return show(visit, "jobs/job", context)
 
 

@@ -18,7 +18,7 @@ from registry.jobs.shapes import JobSummary
 from registry.pages.frame import forms
 from registry.pages.frame.rendering import show
 from registry.pages.frame.routing import Visit, page
-from registry.pages.results import KIND_NAMES, report_of
+from registry.reports.kinds import RESULT_KINDS, report_of
 
 
 def _addressed(visit: Visit, id: UUID | None = None, key: str = "") -> Job:
@@ -34,8 +34,8 @@ def certificate(visit: Visit, **address: Any) -> HttpResponse:
     digests = dict(signed["digests"])
     context = {
         "certificate": signed,
-        "kind": KIND_NAMES[job.kind],
-        "report": report_of(job.kind, result, None),
+        "kind": RESULT_KINDS[job.kind].name,
+        "report": report_of(job.kind, result),
         "digests": [*digests.pop("files", {}).items(), *digests.items()],
         "moments": {key: datetime.fromisoformat(signed[key]) for key in ("finished_at", "issued_at")},
         "notices": [one for one in JobSummary.of(job).warnings if (one.code, one.where) not in told],

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import brentq, minimize
 
 from datasheets.errors import InputError
-from datasheets.growth import fit_growth
+from datasheets.growth import fit_growth, mean_failures
 from tests.datasheets.growth.textbook import KEYS, MEANS, intensity, log_likelihood, simulated
 from tests.support.tolerance import approx
 
@@ -194,3 +194,21 @@ def test_laplace_factor(history, factor):
 def test_bad_options_are_explained(options, words):
     with pytest.raises(InputError, match=words):
         fit_growth(TIMES, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "expected"),
+    [
+        # Each model's m(t) by hand, at the time 2, where exp(-b t) is 1/4.
+        ("goel-okumoto", {}, 75),
+        ("jelinski-moranda", {}, 75),
+        ("delayed-s-shaped", {}, 100 * (1 - (1 + math.log(4)) / 4)),
+        ("inflection-s-shaped", {"inflection": 2}, 50),
+        ("inflection-s-shaped", {"inflection": 0}, 75),
+        ("weibull", {"shape": 2}, 100 * (1 - math.exp(-(math.log(4) ** 2)))),
+        ("musa-okumoto", {"decay": 0.1}, 10 * math.log(1 + math.log(4))),
+    ],
+)
+def test_the_mean_failures_for_given_parameters(name, parameters, expected):
+    fitted = {"faults": 100, "rate": math.log(2)} | parameters
+    assert mean_failures(name, fitted, [0, 2]) == approx([0, expected])

@@ -39,7 +39,7 @@ def test_the_report_of_the_papers_example(capsys):
     status, report = hamlet(capsys, "evaluate", PAPER / "design.yaml")
     assert status == 0
     for words in (
-        "reliability 0.98126",
+        "reliability  0.98126",
         "acme/root@1.0.0",
         "0.9964",
         "0.9848",
@@ -54,7 +54,7 @@ def test_a_report_keeps_nines_and_shows_users_text_as_text(files, capsys):
     Path("a.json").write_text(json.dumps(sheet_document({"true": 0}) | {"subdomains": rows}))
     Path("d.json").write_text(json.dumps(design_document(["A"], {"A": "a.json"}, name="x\x1b[2Jy")))
     _, report = hamlet(capsys, "evaluate", "d.json")
-    assert "reliability 0.9999997" in report
+    assert "reliability  0.9999997" in report
     assert "[bold]all[/bold]" in report
     assert "\x1b" not in report
 
@@ -103,7 +103,7 @@ def test_certify_writes_a_sheet_that_is_ready_to_use(files, capsys, out):
     assert ("# so is this" in Path(out).read_text()) == out.endswith(".yaml")
     Path("d.json").write_text(json.dumps(design_document(["A"], {"A": out})))
     status, report = hamlet(capsys, "measure", "d.json", "--tests", "1e4", "--seed", "1")
-    assert (status, "0.75 by basic" in report, "of 10,000 uses failed" in report) == (0, True, True)
+    assert (status, "0.75 (by basic" in report, "of 10,000 uses failed" in report) == (0, True, True)
 
 
 def test_a_local_evaluation_loads_no_django():

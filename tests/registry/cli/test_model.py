@@ -37,7 +37,7 @@ def test_the_reports_of_the_examples(capsys, arguments, words):
 @pytest.mark.parametrize(
     ("document", "words"),
     [
-        ({"kind": "architecture", "components": {"[b]\x1b[2J": 0.9999997}}, "[b]\\x1b[2J   0.9999997"),
+        ({"kind": "architecture", "components": {"[b]\x1b[2J": 0.9999997}}, "[b]\\x1b[2J 0.9999997"),
         ({"kind": "architecture", "paths": [{"name": "only", "count": 1, "reliability": 0.5}]}, "only"),
         (
             {
@@ -52,7 +52,7 @@ def test_the_reports_of_the_examples(capsys, arguments, words):
 )
 def test_sparse_results_and_users_text(capsys, tmp_path, document, words):
     (tmp_path / "m.json").write_text(json.dumps(document))
-    assert words in hamlet(capsys, "model", tmp_path / "m.json")[1]
+    assert words in " ".join(hamlet(capsys, "model", tmp_path / "m.json")[1].split())
 
 
 def test_a_saved_evaluation(capsys, tmp_path):

@@ -4,24 +4,16 @@ import itertools
 import json
 import re
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from composition.designs.schema import DesignDocument
 from datasheets import limits
-from datasheets.growth import fit_growth
-from datasheets.growth.fitting import MODELS
-from registry.jobs.kinds import KINDS
-from registry.pages import starters
 from registry.pages.drawing.axes import linear_axis, log_axis
 from registry.pages.drawing.flow import diagram_of
-from registry.pages.results import KIND_NAMES
-from registry.pages.results.growth import EXPECTED_FAILURES
 from tests.support.documents import MODEL, design, sheet
 from tests.support.pages import editing, signed_in
-from tests.support.tolerance import approx
 
 SEEDED = settings(max_examples=100, derandomize=True, deadline=None)
 
@@ -37,10 +29,6 @@ def counted(name, failures, **changes):
         {"name": "high", "where": "x >= 50", "tests": 3000, "failures": 0},
     ]
     return sheet(name, subdomains=rows, provides="double", **changes)
-
-
-def test_every_kind_of_job_and_growth_model_can_be_shown():
-    assert (KIND_NAMES.keys(), EXPECTED_FAILURES.keys()) == (KINDS.keys(), MODELS.keys())
 
 
 @pytest.mark.parametrize(("rate", "text"), [(6e-7, "0.9999997"), (6e-17, "1 - 3e-17")])
@@ -77,7 +65,7 @@ def test_a_comparison_marks_claims_and_can_leave_them_out(acme, dee):
     acme.publish(counted("acme/cheap", 50, price=10))
     acme.publish(counted("acme/priceless", 9))
     job = dee.result("/editor/", **editing("{provides: double}", task="comparison", target="0.9"))
-    assert re.search(r"reaches 0.9 A acme/boast@1.0.0 .{0,40} claimed only", dee.read(job))
+    assert re.search(r"reaches 0.9 A acme/boast@1.0.0 .{0,60} claimed only", dee.read(job))
     assert "Rests on a bare claim" in dee.read(f"{job}certificate/")
     tested = dee.read(dee.result(f"{job}again/", evidence="vendor-tested"))
     for text in ("Best lower bound A acme/sound", "Cheapest that reaches 0.9 A acme/cheap", "left out Slot"):
@@ -117,15 +105,6 @@ def test_histories_that_some_models_cannot_fit(dee, history):
     job = dee.result("/growth/", text=history, mission="2", target_reliability="0.99")
     assert "Models without an estimate" in dee.read(job)
     dee.get(f"{job}certificate/")
-
-
-def test_each_growth_curve_ends_at_the_failures_seen_with_the_fitted_slope():
-    """Both follow from maximum likelihood for a Poisson process."""
-    result = fit_growth(starters.text_of("payment-failures.csv").encode()).to_json()
-    for name in MODELS.keys() - {"jelinski-moranda"}:
-        fit = result["fits"][name]
-        before, at_end = EXPECTED_FAILURES[name](fit, fit["rate"] * (result["end"] - np.array([1e-4, 0])))
-        assert (at_end, (at_end - before) / 1e-4) == approx((41, fit["intensity"]), rel=1e-5)
 
 
 @SEEDED

@@ -1,0 +1,47 @@
+"""The kinds of result. A new one is a module beside these and a line below."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from registry.reports.kinds import (
+    certification,
+    comparison,
+    evaluation,
+    growth_fit,
+    measurement,
+    model,
+    plan,
+    rerun,
+)
+from registry.reports.report import Json, Origin, Report
+
+
+class ResultKind(NamedTuple):
+    name: str
+    telling_field: str  # which no kind listed later has
+    report: Callable[[Json, Origin | None], Report]
+
+
+RESULT_KINDS = {
+    "evaluation": ResultKind("Evaluation", "product_form", evaluation.report),
+    "comparison": ResultKind("Comparison", "frontier", comparison.report),
+    "plan": ResultKind("Test plan", "total_tests", plan.report),
+    "measurement": ResultKind("Measurement", "predicted", measurement.report),
+    "certification": ResultKind("Audit", "subdomains", certification.report),
+    "growth-fit": ResultKind("Reliability growth", "fits", growth_fit.report),
+    "model": ResultKind("Model", "assumptions", model.report),
+    "rerun": ResultKind("Rerun", "reproduced", rerun.report),
+}
+
+
+def report_of(kind: str, result: Json, origin: Origin | None = None) -> Report:
+    """Without an `origin`, it shows the result alone and offers nothing to do."""
+    return RESULT_KINDS[kind].report(result, origin)
+
+
+def kind_of(result: Json) -> str:
+    """Which kind of job gives such a result. Raises KeyError for what is no result."""
+    for kind, known in RESULT_KINDS.items():
+        if known.telling_field in result:
+            return kind
+    raise KeyError("kind")

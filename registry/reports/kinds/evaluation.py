@@ -1,0 +1,188 @@
+"""The report of an evaluation. A plan and a measurement each hold one, and show parts of it."""
+
+from collections.abc import Iterator
+
+from registry.figures import at_confidence, bound_text, odds_text, probability_text, reliability_text
+from registry.phrases import GRADES, LOSSES, SPIKE_BOUND, VERDICTS
+from registry.reports.cells import Code, Evidence, Share, Shares, Sheets
+from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
+from registry.reports.report import (
+    MOST_SLIDERS,
+    Beside,
+    Facts,
+    Figure,
+    FlowDiagram,
+    Headline,
+    Json,
+    Origin,
+    Report,
+    Row,
+    Slider,
+    Table,
+    Tone,
+    WhatIf,
+)
+
+_OUTCOMES: dict[str, tuple[str, Tone]] = {
+    "met": ("is met", "good"),
+    "met-if-uniform": ("is met only if use is uniform", "caution"),
+    "undecided": ("is not shown", "caution"),
+    "missed": ("is missed", "bad"),
+}
+
+
+def report(result: Json, origin: Origin | None) -> Report:
+    return Report(
+        result["design"],
+        headline=verdict(result),
+        figures=figures(result),
+        warnings=result["warnings"],
+        sections=[Beside(flow(result, origin), _profile(result, origin)), steps(result)],
+        details=[
+            Beside(Facts("How it was computed", list(_method(result))), _other_estimates(result)),
+            components(result) if origin else None,
+        ],
+        data=data_tables(result, _take_tables),
+    )
+
+
+def verdict(result: Json) -> Headline | None:
+    if not result["verdict"]:
+        return None
+    outcome, tone = _OUTCOMES[result["verdict"]]
+    if result["verdict"].startswith("met") and result["evidence"] == "claimed":
+        outcome, tone = f"{outcome}, on claims that no test backs", "caution"
+    why = f"{VERDICTS[result['verdict']].capitalize()}."
+    return Headline(f"The target of {result['target']!r} {outcome}", why, tone)
+
+
+def figures(result: Json) -> list[Figure]:
+    failure = result["failure_probability"]
+    odds = odds_text(failure)
+    how_often = f"{odds} uses fails" if odds else f"failure probability {probability_text(failure)}"
+    return [
+        Figure("Estimated reliability", reliability_text(failure), how_often),
+        Figure(
+            "Lower bound", bound_text(result["failure_bound"]["total"]), at_confidence(result["confidence"])
+        ),
+        Figure("Spike bound", bound_text(result["spike_failure_bound"]["total"]), SPIKE_BOUND),
+        evidence(result["evidence"]),
+    ]
+
+
+def evidence(grade: str) -> Figure:
+    return Figure("Evidence", Evidence(grade), GRADES[grade])
+
+
+def flow(result: Json, origin: Origin | None) -> FlowDiagram | None:
+    return FlowDiagram(origin.request["design"], result["steps"], origin.is_owner) if origin else None
+
+
+def _profile(result: Json, origin: Origin | None) -> WhatIf | Table:
+    uses = [Slider(row["name"], row["weight"], row["failure_probability"]) for row in result["profile"]]
+    if origin and 1 < len(uses) <= MOST_SLIDERS:
+        return WhatIf(uses, result["method"], result["failure_probability"], can_rerun=origin.is_owner)
+    rows: list[Row] = [
+        {
+            "Kind of use": use.name,
+            "Weight": Share(use.share),
+            "Reliability": reliability_text(use.failure_probability),
+        }
+        for use in uses
+    ]
+    return Table("Profile", rows)
+
+
+def steps(result: Json) -> Table:
+    rows: list[Row] = [
+        {
+            "Step": step_cell(step),
+            "Visits a use": visits_text(step),
+            "Reliability": reliability_text(step["failure_probability"]),
+            "If voters fail together": reliability_text(step["worst_case_failure_probability"]),
+            "Share of failures": Share(step["failure_share"]),
+            "What arrives": Shares(step["profile"]),
+        }
+        for step in result["steps"]
+    ]
+    return Table("Steps", rows, "Visits, reliability and arrivals are as if nothing failed earlier.")
+
+
+def step_cell(step: Json) -> Sheets:
+    return Sheets(step["component"].split(", "), f"{step['alias']} at {step['path']}")
+
+
+def visits_text(step: Json) -> str:
+    return f"{step['visits']:.4g}" if step["visits"] else "not reached"
+
+
+def _method(result: Json) -> Iterator[Figure]:
+    failure, error, bound = result["failure_probability"], result["sampling_error"], result["failure_bound"]
+    spread = f"± {error:.2g} from sampling" if error > 1e-9 * failure else ""
+    yield Figure("Failure probability", probability_text(failure), spread)
+    for loss, phrase in LOSSES.items():
+        if result["losses"][loss]:
+            yield Figure("Of which", probability_text(result["losses"][loss]), phrase)
+    yield Figure("At most, by the evidence", probability_text(bound["evidence"]))
+    advice = "more samples would tighten it" if bound["sampling"] > bound["evidence"] / 4 else ""
+    yield Figure("Added to that for sampling", probability_text(bound["sampling"]), advice)
+    if result["verdict"]:
+        yield Figure("Verdict", result["verdict"])
+    yield Figure("Method", result["method"])
+    yield Figure("Samples a cell", f"{result['samples']:,}")
+    yield Figure("Executions", f"{result['executions']:,}")
+    yield Figure("Seed", str(result["seed"]))
+
+
+def _other_estimates(result: Json) -> Table:
+    failures = {f"Subdomains, {name}": one["failure_probability"] for name, one in result["methods"].items()}
+    if 1 - result["product_form"] > 1e-12:  # nearer to 1, its digits are lost
+        failures["Product form"] = 1 - result["product_form"]
+    failures |= {f"Markov, {name}": one for name, one in result["markov"]["failure_probability"].items()}
+    rows = [{"Method": name, "Reliability": reliability_text(failure)} for name, failure in failures.items()]
+    note = "Markov models forget which inputs took which way. A gap shows how much that matters here."
+    return Table("Estimates by each method", rows, note)
+
+
+def components(result: Json) -> Table:
+    rows: list[Row] = [
+        {
+            "Sheet": Sheets([one["component"]]),
+            "Evidence": Evidence(one["evidence"]),
+            "SHA-256": Code(one["digest"]),
+        }
+        for one in result["components"]
+    ]
+    return Table("Components", rows)
+
+
+def _take_tables(result: Fields) -> DataTables:
+    result.pop("markov", None)  # the steps and the flow again, as `hamlet model` reads them
+    return take_steps(result) | {
+        "use": DataTable.of(result.pop("profile"), "name", "weight", "failure_probability"),
+        "components": DataTable.of(result.pop("components"), "component"),
+        "flow": DataTable.of(result.pop("flow"), "from", "to", "visits"),
+    }
+
+
+def take_steps(result: Fields) -> DataTables:
+    taken = result.pop("steps")
+    overall = ("reliability", "failure_probability", "lower_bound", "spike_bound", "confidence", "evidence")
+    whole = {"path": "design", "component": result["design"]}
+    whole |= {name: result[name] for name in overall if name in result}
+    shares = (
+        {"path": step["path"], "component": step["component"], "subdomain": subdomain, "share": share}
+        for step in taken
+        for subdomain, share in step["profile"].items()
+    )
+    rows = [whole, *(without(step, "profile") for step in taken)]
+    return {
+        "steps": DataTable.of(rows, "path", "alias", "component", "visits"),
+        "profiles": DataTable.of(shares, "path", "component", "subdomain", "share"),
+    }
+
+
+def take_tables_within(result: Fields, field: str) -> DataTables:
+    """Those of an evaluation that is a field of another result."""
+    result[field] = dict(result[field])
+    return {f"{field}_{name}": table for name, table in _take_tables(result[field]).items()}
