@@ -157,12 +157,6 @@ def read_table(
     return table
 
 
-def sheet_names(content: bytes, *, where: str) -> list[str]:
-    """The worksheets of a workbook, in order. A text file has none."""
-    _check_size(content, where)
-    return list(Workbook(content, where=where).sheets) if is_zip(content) else []
-
-
 def _table(grid: Grid, wanted: Wanted) -> Table:
     header = grid.header
     warnings = wanted.check(header, where=grid.where)

@@ -6,9 +6,7 @@ from math import log
 import numpy as np
 
 from datasheets.growth.model import EDGE, Coordinates, Points, PoissonModel, Values, pace_grid
-from datasheets.growth.sample import Floats
-
-_AT_ZERO = "A failure at time 0 {}. Start the clock before the first failure."
+from datasheets.variables import Floats
 
 
 def _log_found(exposure: Values) -> Floats:
@@ -39,11 +37,7 @@ class DelayedS(PoissonModel):
 
     name = "delayed-s-shaped"
     endless = "a failure rate that rises in proportion to time"
-
-    def obstacle(self) -> str | None:
-        if self.sample.times.size and not self.sample.times[0]:
-            return _AT_ZERO.format("is impossible in this model")
-        return super().obstacle()
+    failure_at_zero = "is impossible in this model"
 
     @staticmethod
     def log_rise(start: Values, length: Values, pace: Values, shape: Values) -> Floats:
@@ -102,11 +96,7 @@ class Weibull(PoissonModel):
     name = "weibull"
     has_shape = True
     endless = "a count of failures that grows as a power of time"
-
-    def obstacle(self) -> str | None:
-        if self.sample.times.size and not self.sample.times[0]:
-            return _AT_ZERO.format("makes this model's likelihood unbounded")
-        return super().obstacle()
+    failure_at_zero = "makes this model's likelihood unbounded"
 
     def shapes(self) -> Floats:
         highest = log(self.sample.failures / log(self.sample.latest / self.sample.earliest)) + 4
@@ -144,11 +134,7 @@ class MusaOkumoto(PoissonModel):
 
     name = "musa-okumoto"
     has_finite_faults = False
-
-    def obstacle(self) -> str | None:
-        if self.sample.times.size and not self.sample.times[0]:
-            return _AT_ZERO.format("makes this model's likelihood unbounded")
-        return super().obstacle()
+    failure_at_zero = "makes this model's likelihood unbounded"
 
     def paces(self, shape: float) -> Floats:
         return np.concatenate((pace_grid(20, 51), np.geomspace(22, 400, 30)))

@@ -12,7 +12,8 @@ from datasheets.growth.history import History
 from datasheets.growth.jelinski_moranda import JelinskiMoranda
 from datasheets.growth.likelihood import NoEstimateError, find_peak, plausible_points
 from datasheets.growth.model import Model, Points, Values
-from datasheets.growth.sample import Floats, Sample
+from datasheets.growth.sample import Sample
+from datasheets.variables import Floats
 
 MODELS: dict[str, type[Model]] = {
     model.name: model for model in (GoelOkumoto, JelinskiMoranda, DelayedS, InflectionS, Weibull, MusaOkumoto)

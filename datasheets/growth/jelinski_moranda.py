@@ -10,7 +10,7 @@ import numpy as np
 from datasheets import limits
 from datasheets.growth.curves import GoelOkumoto
 from datasheets.growth.model import EDGE, Model, Points, Values
-from datasheets.growth.sample import Floats
+from datasheets.variables import Floats
 
 
 class JelinskiMoranda(Model):

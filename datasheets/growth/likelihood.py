@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from datasheets.growth.model import Model, Points
-from datasheets.growth.sample import Floats
+from datasheets.variables import Floats
 
 _Line = Callable[[Floats], Floats]
 

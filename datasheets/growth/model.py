@@ -12,7 +12,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from datasheets.growth.sample import Floats, Sample
+from datasheets.growth.sample import Sample
+from datasheets.variables import Floats
 
 Values = Floats | float
 
@@ -46,6 +47,7 @@ class Model(ABC):
     has_finite_faults: ClassVar[bool] = True
     highest_pace_is_valid: ClassVar[bool] = False  # there a parameter is at its natural limit
     endless: ClassVar[str] = "a constant failure rate"  # what the model becomes at the lowest pace
+    failure_at_zero: ClassVar[str] = ""  # why a failure at time 0 rules the model out, if it does
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -53,6 +55,8 @@ class Model(ABC):
     def obstacle(self) -> str | None:
         """Why no estimate can exist, if that shows without a search."""
         sample = self.sample
+        if self.failure_at_zero and sample.times.size and not sample.times[0]:
+            return f"A failure at time 0 {self.failure_at_zero}. Start the clock before the first failure."
         if not sample.failures:
             return "No failure was seen, so there is nothing to fit."
         if not sample.latest:

@@ -5,11 +5,9 @@ from math import lgamma, log
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from datasheets.growth.history import History
-
-Floats = NDArray[np.float64]
+from datasheets.variables import Floats
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+@commands.app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -29,18 +30,9 @@ def _options(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
-        name="hamlet",
-        callback=_options,
-        help="Publish data sheets of software components, and compute the reliability of designs.",
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
     for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
-    return app
+        importlib.import_module(f"{commands.__name__}.{module.name}")
+    return commands.app
 
 
 def main() -> None:

@@ -1,14 +1,20 @@
 """What the commands that work on a design share: their options, and running here or on a registry."""
 
+import inspect
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from datasheets.errors import InputError
 from registry.cli import saving
+from registry.cli.listing import client
+from registry.cli.output import JsonFlag
 from registry.cli.progress import progress_bar
 from registry.config.environment import home_path
 
@@ -16,33 +22,10 @@ if TYPE_CHECKING:
     from datasheets import Sheet
     from datasheets.files.validation import Strict
 
-NOT_MET = ("undecided", "missed")
-
-DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design, in YAML or JSON.")]
-ProfileFile = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="A profile or a log of inputs, in place of the design's own."),
-]
-Method = Annotated[str | None, typer.Option(metavar="auto|basic|trace", help="[default: auto]")]
 # Numbers are taken as text, so that they may be written as in documents: 1e6, 95%.
-Samples = Annotated[
-    str | None, typer.Option(metavar="N", help="Points a cell or profile row. [default: 65536]")
-]
 Seed = Annotated[str | None, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Confidence = Annotated[str | None, typer.Option(metavar="C", help="Of the bounds. [default: 0.95]")]
-MaxPasses = Annotated[
-    str | None,
-    typer.Option(metavar="N", help="Loop passes after which an input counts as endless. [default: 10000]"),
-]
-Remote = Annotated[bool, typer.Option("--remote", help="Run on the registry that HAMLET_REGISTRY names.")]
 Trust = Annotated[bool, typer.Option("--trust", help="Run your own code even where it cannot be confined.")]
-Exports = Annotated[
-    list[Path] | None,
-    typer.Option("--export", metavar="FILE", help=f"{saving.ENDINGS_HELP} May be repeated."),
-]
-CertificateFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="With --remote: save the signed result.")
-]
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -51,9 +34,6 @@ def given(**options: Any) -> dict[str, Any]:
 
 def local_catalogue(*, trust: bool) -> Callable[[str, str], "Sheet"]:
     def find(reference: str, where: str) -> "Sheet":
-        import os
-
-        from datasheets import InputError
         from datasheets.sandbox import availability
 
         if not os.environ.get("HAMLET_REGISTRY"):
@@ -61,9 +41,7 @@ def local_catalogue(*, trust: bool) -> Callable[[str, str], "Sheet"]:
                 f"{reference} is in a registry. Set HAMLET_REGISTRY to its address, or name a sheet's file."
             )
             raise InputError("no-registry", where, message)
-        from registry.cli.client import catalogue
-
-        sheet = catalogue(reference, where)
+        sheet = client.catalogue(reference, where)
         if trust and sheet.files and not availability().confined:
             message = f"--trust is for your own files, and {reference} is a vendor's code. Use --remote."
             raise InputError("untrusted", where, message)
@@ -73,7 +51,7 @@ def local_catalogue(*, trust: bool) -> Callable[[str, str], "Sheet"]:
 
 
 @dataclass(frozen=True)
-class DesignWork:
+class Task:
     """One kind of job: `load` and `compute` do it here, and the route of its plural on a registry."""
 
     label: str
@@ -82,74 +60,102 @@ class DesignWork:
     load: Callable[..., Any]
     compute: Callable[..., Any]
 
-    def run(
-        self,
-        design: Path,
-        profile: Path | None,
-        written: dict[str, Any],
-        *,
-        remote: bool,
-        trust: bool,
-        exports: list[Path] | None,
-        certificate: Path | None,
-    ) -> dict[str, Any]:
+
+@dataclass(frozen=True)
+class DesignWork:
+    """The arguments that every command on a design takes."""
+
+    design: Annotated[Path, typer.Argument(metavar="DESIGN", help="The design, in YAML or JSON.")]
+    seed: Seed = None
+    confidence: Confidence = None
+    profile: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A profile or a log of inputs, in place of the design's own."),
+    ] = None
+    max_passes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="Loop passes after which an input counts as endless. [default: 10000]"
+        ),
+    ] = None
+    remote: Annotated[
+        bool, typer.Option("--remote", help="Run on the registry that HAMLET_REGISTRY names.")
+    ] = False
+    trust: Trust = False
+    exports: Annotated[
+        list[Path] | None,
+        typer.Option("--export", metavar="FILE", help=f"{saving.ENDINGS_HELP} May be repeated."),
+    ] = None
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --remote: save the signed result.")
+    ] = None
+    as_json: JsonFlag = False
+
+    def run(self, task: Task, **own_options: str | None) -> dict[str, Any]:
         from datasheets.files.validation import validate
 
-        options = validate(self.options, written, where="options").model_dump(mode="json", exclude_unset=True)
-        saving.spare([design, profile], [*(exports or ()), certificate])
-        self._check_destinations(exports or [], certificate, remote=remote)
-        if remote:
-            return self._on_registry(design, profile, options, exports or [], certificate)
-        from composition import Workspace
+        common = given(seed=self.seed, confidence=self.confidence, max_passes=self.max_passes)
+        written = common | given(**own_options)
+        options = validate(task.options, written, where="options").model_dump(mode="json", exclude_unset=True)
+        self._check_destinations(task.kind)
+        return self._on_registry(task, options) if self.remote else self._here(task, options)
 
-        with progress_bar(self.label) as progress:
-            loaded = self.load(design, catalogue=local_catalogue(trust=trust), profile=profile)
-            workspace = Workspace.cached_in(home_path() / "cache")
-            done = self.compute(loaded, progress=progress, trust=trust, workspace=workspace, **options)
-        result = dict(done.to_json())
-        for path in exports or ():
-            saving.save_export(path, self.kind, result, sheets=loaded.sheets)
-        return result
-
-    def _check_destinations(self, exports: list[Path], certificate: Path | None, *, remote: bool) -> None:
-        from datasheets import InputError
-
-        if certificate and not remote:
+    def _check_destinations(self, kind: str) -> None:
+        saving.spare([self.design, self.profile], [*(self.exports or ()), self.certificate])
+        if self.certificate and not self.remote:
             raise InputError(
                 "usage", "--certificate", "a registry signs only what it computes. Add --remote."
             )
-        if certificate:
+        if self.certificate:
             from datasheets.sheets.writing import check_destination
 
-            check_destination(certificate)
-        for path in exports:
+            check_destination(self.certificate)
+        for path in self.exports or ():
             from registry.exports.formats import require_format
 
-            require_format(self.kind, saving.export_format(path))
+            require_format(kind, saving.export_format(path))
 
-    def _on_registry(
-        self,
-        design: Path,
-        profile: Path | None,
-        options: dict[str, Any],
-        exports: list[Path],
-        certificate: Path | None,
-    ) -> dict[str, Any]:
+    def _here(self, task: Task, options: dict[str, Any]) -> dict[str, Any]:
+        from composition import Workspace
+
+        with progress_bar(task.label) as progress:
+            loaded = task.load(self.design, catalogue=local_catalogue(trust=self.trust), profile=self.profile)
+            workspace = Workspace.cached_in(home_path() / "cache")
+            done = task.compute(loaded, progress=progress, trust=self.trust, workspace=workspace, **options)
+        result = dict(done.to_json())
+        for path in self.exports or ():
+            saving.save_export(path, task.kind, result, sheets=loaded.sheets)
+        return result
+
+    def _on_registry(self, task: Task, options: dict[str, Any]) -> dict[str, Any]:
         from composition.designs.portable import portable_design
-        from registry.cli import client
         from registry.cli.local_sheets import unseen_by_registry
 
-        with progress_bar(self.label) as progress:
-            job = client.submit(
-                f"{self.kind}s/", {"design": portable_design(design, profile=profile)} | options
-            )
+        with progress_bar(task.label) as progress:
+            design = portable_design(self.design, profile=self.profile)
+            job = client.submit(f"{task.kind}s/", {"design": design} | options)
             if sys.stderr.isatty():
                 print(f"Submitted as job {job['id']}.", file=sys.stderr)
-            doubts = [warning.to_json() for warning in unseen_by_registry(design, profile)]
+            doubts = [warning.to_json() for warning in unseen_by_registry(self.design, self.profile)]
             result = client.follow(job, progress=progress)
         result["warnings"] += doubts
-        if certificate:
-            saving.save(certificate, client.fetch(f"jobs/{job['id']}/certificate/"))
-        for path in exports:
+        if self.certificate:
+            saving.save(self.certificate, client.fetch(f"jobs/{job['id']}/certificate/"))
+        for path in self.exports or ():
             saving.save(path, client.fetch(f"jobs/{job['id']}/export/", format=saving.export_format(path)))
         return result
+
+
+def with_design_work(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer has no groups of options, so the fields of `DesignWork` stand in for the first parameter."""
+    common = inspect.signature(DesignWork).parameters
+    _, *own = inspect.signature(command).parameters.values()
+    design, *options = common.values()
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        work = DesignWork(**{name: arguments.pop(name) for name in common})
+        command(work, **arguments)
+
+    run.__signature__ = inspect.Signature([design, *own, *options])  # type: ignore[attr-defined]
+    return run

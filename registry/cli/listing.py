@@ -1,11 +1,26 @@
 """What the commands that talk to a registry share: their options, and printing an answer or a page."""
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from registry.cli.output import console, print_json, printable
+from registry.cli.progress import progress_bar
+
+
+class _LazyClient:
+    """Stands for the module `client`, which is too slow to load for every command."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(importlib.import_module("registry.cli.client"), name)
+
+
+if TYPE_CHECKING:
+    from registry.cli import client as client
+else:
+    client = _LazyClient()
 
 Json = dict[str, Any]
 
@@ -14,10 +29,9 @@ Reference = Annotated[str, typer.Argument(metavar="VENDOR/COMPONENT[@VERSION]")]
 Pinned = Annotated[str, typer.Argument(metavar="VENDOR/COMPONENT@VERSION")]
 
 
-def add_group(app: typer.Typer, name: str, summary: str) -> typer.Typer:
-    group = typer.Typer(help=summary, rich_markup_mode=None)
-    app.add_typer(group, name=name)
-    return group
+def run_job(label: str, route: str, request: Json) -> Json:
+    with progress_bar(label) as progress:
+        return client.run_job(route, request, progress=progress)
 
 
 def say(answer: Json, sentence: str, *, as_json: bool) -> None:

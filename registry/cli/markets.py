@@ -12,6 +12,7 @@ from composition.procurement.market_loading import assemble_market, load_market,
 from datasheets import InputError, Problem
 from datasheets.sheets.names import normalise_word
 from registry.catalogue.crowding import Offer, admitted, noting
+from registry.cli.listing import client
 
 _PRIVATE = "its vendor keeps the executable private. Add --remote to have the registry run it."
 
@@ -57,8 +58,6 @@ def load_wider_market(path: Path, *, catalogue: Catalogue, profile: Path | None)
 
 
 def _published(wanted: str, *, besides: set[str]) -> list[Offer]:
-    from registry.cli import client
-
     number, more, found = 1, True, []
     while more:
         page = client.call("GET", "sheets/", params={"provides": wanted, "latest": True, "page": number})

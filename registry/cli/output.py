@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from datasheets.errors import ComponentError, HamletError, InputError, Problem
+
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
 
@@ -78,7 +80,6 @@ def run_guarded(app: typer.Typer, arguments: list[str]) -> int:
 
 
 def _report(error: Exception, *, as_json: bool) -> int:
-    from datasheets.errors import ComponentError, HamletError, InputError, Problem
 
     problems: tuple[Problem, ...]
     if isinstance(error, HamletError):

@@ -1,11 +1,14 @@
 """Files that commands write: certificates, keys and exports."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from datasheets.errors import InputError
 
 if TYPE_CHECKING:
     from datasheets import Sheet
@@ -18,7 +21,6 @@ _FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".json": "cyclonedx"}
 
 def export_format(path: Path) -> str:
     """Refuses a file that could not be written, before any long work is done."""
-    from datasheets.errors import InputError
     from datasheets.sheets.writing import check_destination
 
     if path.suffix.lower() not in _FORMATS:
@@ -29,8 +31,6 @@ def export_format(path: Path) -> str:
 
 def spare(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
     """Refuse to write over what is being read, or to write one file twice."""
-    from datasheets.errors import InputError
-
     taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.resolve() in taken:
@@ -50,9 +50,6 @@ def save_export(
 
 def save(path: Path, content: bytes) -> None:
     """Whole or not at all."""
-    import tempfile
-
-    from datasheets.errors import InputError
 
     try:
         if path.exists() and not path.is_file():  # such as a pipe, which must not be replaced

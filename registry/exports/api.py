@@ -12,7 +12,7 @@ from datasheets.files.validation import Strict
 from registry.accounts.access import caller
 from registry.accounts.actors import Scope
 from registry.api.bodies import query_of
-from registry.api.operations import NO_RESULT, PUBLIC, attachment, operation
+from registry.api.operations import NO_RESULT, PUBLIC, operation
 from registry.api.shapes import Line
 from registry.exports.downloads import download_of
 from registry.exports.formats import FORMATS
@@ -34,8 +34,7 @@ class ExportQuery(Strict):
 
 def _served(request: Request, job: Job) -> HttpResponse:
     query = query_of(request, ExportQuery)
-    download = download_of(job, query.format, table=query.table)
-    return attachment(download.content, download.name, download.media_type)
+    return download_of(job, query.format, table=query.table)
 
 
 class OwnExport(APIView):

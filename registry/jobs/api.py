@@ -67,7 +67,7 @@ def _submission_route(kind: JobKind) -> URLPattern:
             }
             return reply(JobDetail.seen_by(_mine(request, job.id), caller(request)), 202, **headers)
 
-    return path(f"{kind.route}/", Submit.as_view())
+    return path(f"{kind.name}s/", Submit.as_view())
 
 
 class Jobs(APIView):

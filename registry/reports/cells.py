@@ -77,9 +77,15 @@ class Remarks:
     notes: Sequence[str]
     warnings: Sequence[Mapping[str, Any]]
 
+    @property
+    def one_of_each_code(self) -> list[Mapping[str, Any]]:
+        first: dict[str, Mapping[str, Any]] = {}
+        for warning in self.warnings:
+            first.setdefault(warning["code"], warning)
+        return list(first.values())
+
     def __str__(self) -> str:
-        codes = dict.fromkeys(warning["code"] for warning in self.warnings)
-        return "\n".join([*self.notes, *codes])
+        return "\n".join([*self.notes, *(warning["code"] for warning in self.one_of_each_code)])
 
 
 @dataclass(frozen=True)

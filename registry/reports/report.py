@@ -59,6 +59,9 @@ class Facts:
     title: str
     figures: Sequence[Figure]
 
+    def __bool__(self) -> bool:
+        return bool(self.figures)
+
 
 @dataclass(frozen=True)
 class Bullets:

@@ -127,7 +127,7 @@ def test_a_designer_mends_evaluates_reweighs_and_shares(arrive):
     expect(designer.card("Record")).to_contain_text("name: large, weight: 0.5")
     designer.look("design").follow("Edit or compute")
     designer.compute()
-    expect(designer.look("evaluation-branches").page.locator(".flow .test")).to_have_count(2)
+    expect(designer.look("evaluation-branches").page.locator(".flow .condition")).to_have_count(2)
 
     designer.visit("/profiles/").field("Name").fill("small")
     designer.field("Rows").fill("- {where: x < 10, weight: 1}")

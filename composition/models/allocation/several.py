@@ -1,10 +1,10 @@
 """Several applications that share components (sections 3.1 and 3.2 of the allocation paper).
 
-Both problems are convex. Each limit has a Lagrange multiplier, these set a price for each component,
-and a price sets that component's effort in closed form. So only the multipliers are searched for:
+Both problems are convex. Each limit has a Lagrange multiplier, these set a penalty for each component,
+and a penalty sets that component's effort in closed form. So only the multipliers are searched for:
 one at a time, which always improves them, and then all together by Newton's method. An answer is
 returned only when it meets the Karush-Kuhn-Tucker conditions, which show that it is the optimum.
-Multipliers and prices are kept as logarithms.
+Multipliers and penalties are kept as logarithms.
 """
 
 from collections.abc import Callable
@@ -27,11 +27,11 @@ class _Problem:
     """Each row of `uses` times the components' amounts must not exceed 1."""
 
     uses: Floats
-    amounts: Callable[[Floats], Floats]  # from the prices
-    slopes: Callable[[Floats], Floats]  # how fast each amount falls as its price rises
+    amounts: Callable[[Floats], Floats]  # from the penalties
+    slopes: Callable[[Floats], Floats]  # how fast each amount falls as its penalty rises
 
     def shares(self, multipliers: Floats) -> tuple[Floats, Floats]:
-        """The prices, and each limit's share of each."""
+        """The penalties, and each limit's share of each."""
         terms = multipliers[:, None] + np.log(self.uses)
         top = np.where(np.isfinite(terms).any(axis=0), terms.max(axis=0), 0)
         parts = np.exp(terms - top)
@@ -47,10 +47,10 @@ def spend_within(faults: Floats, rates: Floats, charges: Floats, budgets: Floats
     gains = np.log(faults) + np.log(rates)
     problem = _Problem(
         charges / budgets[:, None],
-        lambda prices: np.maximum(gains - prices, 0) / rates,
-        lambda prices: (gains > prices) / rates,
+        lambda penalties: np.maximum(gains - penalties, 0) / rates,
+        lambda penalties: (gains > penalties) / rates,
     )
-    return problem.amounts(_best_prices(problem))
+    return problem.amounts(_best_penalties(problem))
 
 
 def reach_all(faults: Floats, rates: Floats, targets: Floats) -> Floats:
@@ -58,13 +58,13 @@ def reach_all(faults: Floats, rates: Floats, targets: Floats) -> Floats:
     logs = np.log(rates)
     problem = _Problem(
         faults / targets[:, None],
-        lambda prices: np.exp(-np.maximum(prices + logs, 0)),
-        lambda prices: np.where(prices + logs > 0, np.exp(-prices - logs), 0),
+        lambda penalties: np.exp(-np.maximum(penalties + logs, 0)),
+        lambda penalties: np.where(penalties + logs > 0, np.exp(-penalties - logs), 0),
     )
-    return np.maximum(_best_prices(problem) + logs, 0) / rates
+    return np.maximum(_best_penalties(problem) + logs, 0) / rates
 
 
-def _best_prices(problem: _Problem) -> Floats:
+def _best_penalties(problem: _Problem) -> Floats:
     count = len(problem.uses)
     multipliers = np.full(count, -np.inf)
     for _ in range(min(_WORK // count, 1_000)):
@@ -113,8 +113,8 @@ def _meet_one(problem: _Problem, uses: Floats, others: Floats, guess: float) -> 
 def _newton_step(problem: _Problem, multipliers: Floats, excess: Floats) -> Floats:
     """Change the multipliers of all binding limits together, for as long as that helps."""
     binding = np.isfinite(multipliers)
-    prices, shares = problem.shares(multipliers)
-    response = (problem.uses[binding] * problem.slopes(prices)) @ shares[binding].T
+    penalties, shares = problem.shares(multipliers)
+    response = (problem.uses[binding] * problem.slopes(penalties)) @ shares[binding].T
     # Limits that nearly repeat each other make this singular. The step then runs until one lets go.
     response += np.diag(response.diagonal() * 1e-12 + 1e-100)
     change = np.zeros(len(multipliers))

@@ -3,37 +3,40 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
+from registry.cli.commands import app
 from registry.cli.listing import say
 from registry.cli.output import JsonFlag
+from registry.config.startup import load_django, open_registry
 
 if TYPE_CHECKING:
     from registry.operations.archives.layout import Manifest
 
 
+@app.command()
 def export(file: Path, as_json: JsonFlag = False) -> None:
     """On the server: write all data to one file. The registry may keep running."""
     _report(f"Exported to {file}", _write(file, with_key=False), as_json=as_json)
 
 
+@app.command("import")
 def import_(file: Path, as_json: JsonFlag = False) -> None:
     """On the server: load an export into an empty registry. Either database will do."""
     _report(f"Imported {file}", _read(file, with_key=False), as_json=as_json)
 
 
+@app.command()
 def backup(file: Path, as_json: JsonFlag = False) -> None:
     """On the server: write an export that also holds the secret key."""
     _report(f"Backed up to {file}", _write(file, with_key=True), as_json=as_json)
 
 
+@app.command()
 def restore(file: Path, as_json: JsonFlag = False) -> None:
     """On the server: load a backup into an empty registry. Its secret key is put back too."""
     _report(f"Restored {file}", _read(file, with_key=True), as_json=as_json)
 
 
 def _write(file: Path, *, with_key: bool) -> "Manifest":
-    from registry.config.startup import open_registry
 
     open_registry()
     from registry.operations.archives.writing import write_archive
@@ -42,7 +45,6 @@ def _write(file: Path, *, with_key: bool) -> "Manifest":
 
 
 def _read(file: Path, *, with_key: bool) -> "Manifest":
-    from registry.config.startup import load_django
 
     load_django()
     from registry.operations.archives.reading import read_archive
@@ -55,10 +57,3 @@ def _report(done: str, manifest: "Manifest", *, as_json: bool) -> None:
     counts = {name: manifest.rows[table] for name, table in named.items()}
     listed = ", ".join(f"{name} {count:,}" for name, count in counts.items())
     say(counts | {"rows": manifest.rows}, f"{done}: {listed}.", as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(export)
-    app.command("import")(import_)
-    app.command()(backup)
-    app.command()(restore)

@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from registry.cli import design_work as shared
+from registry.cli.commands import app
 from registry.cli.output import JsonFlag, console, printable
 from registry.cli.progress import progress_bar
 from registry.cli.results import print_result
 
 
+@app.command()
 def certify(
     sheet: Annotated[Path, typer.Argument(metavar="SHEET", help="A data sheet with an oracle.")],
     tests: Annotated[
@@ -47,7 +49,3 @@ def certify(
             f"\nWrote {out}." if out else "\nWith --out FILE, these counts become the sheet's evidence."
         )
     )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(certify)

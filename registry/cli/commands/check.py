@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
 from registry.cli.design_work import Trust
 from registry.cli.output import JsonFlag, console, print_json, print_warnings, printable
 
 
+@app.command()
 def check(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A sheet, design, profile, model or failure history.")
@@ -31,7 +33,3 @@ def check(
         console().print()
     console().print(printable(f"{file} is a valid {result['kind']}."), style="green")
     print_warnings(result["warnings"])
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(check)

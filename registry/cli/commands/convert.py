@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
+from datasheets.errors import InputError
 from registry.cli import saving
+from registry.cli.commands import app
 from registry.cli.listing import say
 from registry.cli.output import JsonFlag
 
 
+@app.command()
 def convert(
     result: Annotated[Path, typer.Argument(help="What a command printed with --json, or a certificate.")],
     file: saving.ExportFile,
@@ -17,7 +20,6 @@ def convert(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a saved result as CSV, xlsx or CycloneDX."""
-    from datasheets.errors import InputError
     from datasheets.files.documents import read_document
     from datasheets.files.sources import read_file
     from registry.reports.kinds import kind_of
@@ -33,7 +35,3 @@ def convert(
         message = "this is not a whole result. Save one with --json, as in 'hamlet evaluate DESIGN --json'."
         raise InputError("wrong-document", str(result), message) from None
     say({"file": str(file)}, f"Wrote {file}.", as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(convert)

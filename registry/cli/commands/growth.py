@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
+from registry.cli.design_work import given
+from registry.cli.listing import run_job
 from registry.cli.output import JsonFlag
 from registry.cli.results import print_result
 
@@ -12,6 +15,7 @@ from registry.cli.results import print_result
 _Number = str | None
 
 
+@app.command()
 def growth(
     file: Annotated[
         Path, typer.Argument(help="A CSV or xlsx table as SFRAT or pysrat writes it, or a document.")
@@ -46,28 +50,19 @@ def growth(
     """Fit growth models to a failure history, and forecast the faults and failures to come."""
     from datasheets.growth import fit_growth, load_history
 
-    given = {
-        "end": end,
-        "models": [name.strip() for names in models or () for name in names.split(",")] or None,
-        "confidence": confidence,
-        "mission": mission,
-        "target_reliability": target_reliability,
-        "target_intensity": target_intensity,
-        "target_remaining": target_remaining,
-    }
-    options = {key: value for key, value in given.items() if value is not None}
+    options = given(
+        end=end,
+        models=[name.strip() for names in models or () for name in names.split(",")] or None,
+        confidence=confidence,
+        mission=mission,
+        target_reliability=target_reliability,
+        target_intensity=target_intensity,
+        target_remaining=target_remaining,
+    )
     history = load_history(file, sheet=sheet)
     if remote:
-        from registry.cli.client import run_job
-        from registry.cli.progress import progress_bar
-
-        with progress_bar("Fitting") as progress:
-            result = run_job("growth-fits/", {"history": history.to_json(), **options}, progress=progress)
+        result = run_job("Fitting", "growth-fits/", {"history": history.to_json(), **options})
         result["warnings"] = [*(warning.to_json() for warning in history.warnings), *result["warnings"]]
     else:
         result = fit_growth(history, where=str(file), sheet=None, **options).to_json()
     print_result("growth-fit", result, as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(growth)

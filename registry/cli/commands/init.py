@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
 from registry.cli.output import JsonFlag, console, print_json, print_warnings, printable
 
 
+@app.command()
 def init(
     files: Annotated[
         list[Path] | None,
@@ -32,7 +34,3 @@ def init(
     console().print(printable(f"Wrote the {starter.kind} {starter.path}."), style="green", soft_wrap=True)
     console().print(starter.next_step)
     print_warnings(warnings)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(init)

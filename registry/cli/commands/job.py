@@ -6,21 +6,22 @@ from typing import Annotated
 import typer
 
 from registry.cli import saving
-from registry.cli.listing import PageOption, add_group, print_page, say, when
+from registry.cli.commands import add_group
+from registry.cli.listing import PageOption, client, print_page, say, when
 from registry.cli.output import JsonFlag, print_json, print_warnings, printable
 from registry.cli.results import print_result
 
 JobId = Annotated[str, typer.Argument(metavar="ID")]
+group = add_group("job", "Your jobs on a registry, and their certificates and exports.")
 
 
+@group.command("list")
 def list_jobs(
     state: Annotated[str, typer.Option(help="queued, running, succeeded, failed or cancelled.")] = "",
     page: PageOption = 1,
     as_json: JsonFlag = False,
 ) -> None:
     """List your jobs, newest first."""
-    from registry.cli import client
-
     print_page(
         client.call("GET", "jobs/", params={"state": state, "page": page}),
         {
@@ -37,10 +38,9 @@ def list_jobs(
     )
 
 
+@group.command()
 def show(job_id: JobId, as_json: JsonFlag = False) -> None:
     """Show a job, with its result or its errors."""
-    from registry.cli import client
-
     job = client.call("GET", f"jobs/{client.identifier(job_id)}/")
     if as_json:
         print_json(job)
@@ -57,34 +57,31 @@ def show(job_id: JobId, as_json: JsonFlag = False) -> None:
     print_warnings(warning for warning in job["warnings"] if (warning["code"], warning["where"]) not in told)
 
 
+@group.command()
 def cancel(job_id: JobId, as_json: JsonFlag = False) -> None:
     """Stop a job that has not finished."""
-    from registry.cli import client
-
     job = client.call("POST", f"jobs/{client.identifier(job_id)}/cancel/")
     say(job, f"Cancelled {job['id']}.", as_json=as_json)
 
 
+@group.command()
 def share(
     job_id: JobId,
     undo: Annotated[bool, typer.Option("--undo", help="End the link.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Print a link through which anyone can read the job."""
-    from registry.cli import client
-
     link = client.call("DELETE" if undo else "PUT", f"jobs/{client.identifier(job_id)}/share/")
     say(link, link.get("url", "The link has ended."), as_json=as_json)
 
 
+@group.command()
 def certificate(
     job_id: JobId,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default, it is printed.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fetch the signed result of a job."""
-    from registry.cli import client
-
     content = client.fetch(f"jobs/{client.identifier(job_id)}/certificate/")
     if not out:
         typer.echo(content, nl=False)
@@ -93,19 +90,11 @@ def certificate(
     say({"file": str(out)}, f"Wrote {out}. Anyone can check it with 'hamlet verify'.", as_json=as_json)
 
 
+@group.command()
 def export(
     job_id: JobId, file: saving.ExportFile, table: saving.TableName = "", as_json: JsonFlag = False
 ) -> None:
     """Fetch the result of a job as CSV, xlsx or CycloneDX."""
-    from registry.cli import client
-
     route = f"jobs/{client.identifier(job_id)}/export/"
     saving.save(file, client.fetch(route, format=saving.export_format(file), table=table))
     say({"file": str(file)}, f"Wrote {file}.", as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    group = add_group(app, "job", "Your jobs on a registry, and their certificates and exports.")
-    group.command("list")(list_jobs)
-    for command in (show, cancel, share, certificate, export):
-        group.command()(command)

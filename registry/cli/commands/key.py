@@ -6,10 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from registry.cli.listing import add_group, print_rows, say, when
+from registry.cli import saving
+from registry.cli.commands import add_group
+from registry.cli.listing import client, print_rows, say, when
 from registry.cli.output import JsonFlag, print_json, printable
+from registry.config.startup import open_registry
+
+group = add_group("key", "List, rotate and revoke the keys that sign certificates.")
 
 
+@group.command("list")
 def list_keys(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save them for 'hamlet verify --key'.")
@@ -17,8 +23,6 @@ def list_keys(
     as_json: JsonFlag = False,
 ) -> None:
     """List the registry's public keys."""
-    from registry.cli import client, saving
-
     published = client.call("GET", "keys/")
     if out:
         saving.save(out, (json.dumps(published, indent=2) + "\n").encode())
@@ -39,10 +43,9 @@ def _state(key: dict[str, Any]) -> str:
     return f"retired {when(key['retired_at'])}" if key["retired_at"] else "in use"
 
 
+@group.command()
 def rotate(as_json: JsonFlag = False) -> None:
     """On the server: sign with a new key from now on. Earlier certificates stay good."""
-    from registry.config.startup import open_registry
-
     open_registry()
     from registry.certificates import keys
 
@@ -50,24 +53,16 @@ def rotate(as_json: JsonFlag = False) -> None:
     say({"key": new}, f"The key in use is now {new}.", as_json=as_json)
 
 
+@group.command()
 def revoke(
     key: Annotated[str, typer.Argument(metavar="ID")],
     reason: Annotated[str, typer.Option(help="Everyone who checks a certificate of this key sees it.")] = "",
     as_json: JsonFlag = False,
 ) -> None:
     """On the server: declare for good that nothing signed with a key can be trusted."""
-    from registry.config.startup import open_registry
-
     open_registry()
     from registry.certificates import keys
     from registry.storage import storable
 
     new = keys.revoke(storable(key.strip().lower()), reason=storable(reason)).fingerprint
     say({"revoked": key, "key": new}, f"Revoked {key}. The key in use is {new}.", as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    group = add_group(app, "key", "List, rotate and revoke the keys that sign certificates.")
-    group.command("list")(list_keys)
-    group.command()(rotate)
-    group.command()(revoke)

@@ -5,12 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
+from datasheets.errors import InputError, Problem
+from registry.cli.commands import app
+from registry.cli.listing import run_job
 from registry.cli.output import JsonFlag
 from registry.cli.results import print_result
 
 _CHAINS = (".tra", ".csv", ".tsv", ".xlsx")
 
 
+@app.command()
 def model(
     file: Annotated[
         Path,
@@ -26,19 +30,14 @@ def model(
 ) -> None:
     """Solve an architecture, allocation, convolution or Jelinski-Moranda model, or a Markov chain."""
     from composition.models.documents import portable_model, solve_model
-    from datasheets.errors import Problem
     from datasheets.files.sources import Folder
 
     warnings: list[Problem] = []
     document, files = _document(file, reach, warnings), Folder(file.parent)
     if remote:
-        from registry.cli.client import run_job
-        from registry.cli.progress import progress_bar
-
         portable, more = portable_model(document, files=files, where=str(file))
         warnings += more
-        with progress_bar("Solving") as progress:
-            result = run_job("models/", {"model": portable}, progress=progress)
+        result = run_job("Solving", "models/", {"model": portable})
     else:
         result = solve_model(document, files=files, where=str(file)).to_json()
     result["warnings"] = [*(warning.to_json() for warning in warnings), *result["warnings"]]
@@ -46,7 +45,6 @@ def model(
 
 
 def _document(file: Path, reach: str | None, warnings: list[Any]) -> Any:
-    from datasheets.errors import InputError
     from datasheets.files.documents import read_document
     from datasheets.files.sources import read_file
 
@@ -62,7 +60,3 @@ def _document(file: Path, reach: str | None, warnings: list[Any]) -> Any:
         )
         raise InputError("usage", "--reach", message)
     return document | {"reach": reach}
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(model)

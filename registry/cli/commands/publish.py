@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
 from registry.cli.listing import Pinned, say
 from registry.cli.output import JsonFlag, print_warnings
 
 Undo = Annotated[bool, typer.Option("--undo", help="Take it back.")]
 
 
+@app.command()
 def publish(
     path: Annotated[Path, typer.Argument(metavar="SHEET")],
     dry_run: Annotated[
@@ -39,6 +41,7 @@ def publish(
         print_warnings(answer["warnings"])
 
 
+@app.command()
 def yank(
     reference: Pinned,
     reason: Annotated[str, typer.Option(help="What is wrong. Everyone who uses the version sees it.")] = "",
@@ -53,6 +56,7 @@ def yank(
     say(answer, f"{answer['reference']} is {'no longer ' if undo else ''}yanked.", as_json=as_json)
 
 
+@app.command("open")
 def open_source(reference: Pinned, undo: Undo = False, as_json: JsonFlag = False) -> None:
     """Let anyone fetch a version's executable and oracle. They can then evaluate it locally."""
     from registry.cli import client
@@ -63,9 +67,3 @@ def open_source(reference: Pinned, undo: Undo = False, as_json: JsonFlag = False
         f"The executable of {answer['reference']} is {'private' if undo else 'open'}.",
         as_json=as_json,
     )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(publish)
-    app.command()(yank)
-    app.command("open")(open_source)

@@ -1,12 +1,14 @@
 """Designs and profiles that you keep on a registry: the same commands for each."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from registry.cli.listing import PageOption, add_group, print_page, say, when
+from registry.cli.commands import add_group
+from registry.cli.listing import PageOption, client, print_page, say, when
 from registry.cli.output import JsonFlag, print_warnings, printable
 
 
@@ -40,7 +42,6 @@ def save_profile(
 
 
 def _save(kind: str, name: str, content: Any, *, as_json: bool) -> None:
-    from registry.cli import client
 
     saved = client.call("POST", f"{kind}s/", body={"name": name, kind: content})
     say(saved, f"Saved as {saved['name']}@{saved['version']}.", as_json=as_json)
@@ -48,11 +49,12 @@ def _save(kind: str, name: str, content: Any, *, as_json: bool) -> None:
         print_warnings(saved["warnings"])
 
 
-def _add_shared_commands(group: typer.Typer, kind: str) -> None:
+def _add_commands(kind: str, save: Callable[..., None]) -> None:
+    group = add_group(kind, f"Save, list and share your {kind}s on a registry.")
+    group.command("save")(save)
+
     @group.command("list", help=f"List your {kind}s.")
     def list_saved(page: PageOption = 1, as_json: JsonFlag = False) -> None:
-        from registry.cli import client
-
         print_page(
             client.call("GET", f"{kind}s/", params={"page": page}),
             {
@@ -72,8 +74,6 @@ def _add_shared_commands(group: typer.Typer, kind: str) -> None:
     def show(
         reference: Annotated[str, typer.Argument(metavar="NAME[@VERSION]")], as_json: JsonFlag = False
     ) -> None:
-        from registry.cli import client
-
         name, _, version = reference.partition("@")
         saved = client.call("GET", f"{kind}s/{client.segment(name)}/", params={"version": version})
         document = saved["content"] if kind == "design" else {"profile": saved["content"]}
@@ -90,21 +90,14 @@ def _add_shared_commands(group: typer.Typer, kind: str) -> None:
         undo: Annotated[bool, typer.Option("--undo", help="End the link.")] = False,
         as_json: JsonFlag = False,
     ) -> None:
-        from registry.cli import client
-
         link = client.call("DELETE" if undo else "PUT", f"{kind}s/{client.segment(name)}/share/")
         say(link, link.get("url", "The link has ended."), as_json=as_json)
 
     @group.command(help=f"Delete every version of a {kind}.")
     def delete(name: str, as_json: JsonFlag = False) -> None:
-        from registry.cli import client
-
         client.call("DELETE", f"{kind}s/{client.segment(name)}/")
         say({"deleted": name}, f"Deleted {name}.", as_json=as_json)
 
 
-def register(app: typer.Typer) -> None:
-    for kind, save in (("design", save_design), ("profile", save_profile)):
-        group = add_group(app, kind, f"Save, list and share your {kind}s on a registry.")
-        group.command("save")(save)
-        _add_shared_commands(group, kind)
+_add_commands("design", save_design)
+_add_commands("profile", save_profile)

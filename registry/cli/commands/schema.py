@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
 from registry.cli.output import JsonFlag, print_json
 
 
@@ -13,12 +14,9 @@ class Kind(StrEnum):
     DESIGN = "design"
 
 
+@app.command()
 def schema(kind: Annotated[Kind, typer.Argument(metavar="sheet|design")], as_json: JsonFlag = False) -> None:
     """Print the JSON Schema of sheets or designs, for an editor to check and complete them."""
     from registry.cli.starters.editor_schemas import design_schema, sheet_schema
 
     print_json(sheet_schema() if kind is Kind.SHEET else design_schema())
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(schema)

@@ -4,10 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
-from registry.cli.listing import PageOption, Reference, print_page, print_rows, when
+from registry.cli.commands import app
+from registry.cli.listing import PageOption, Reference, client, print_page, print_rows, when
 from registry.cli.output import JsonFlag, print_json, print_warnings, printable
 
 
+@app.command()
 def search(
     words: Annotated[
         list[str] | None, typer.Argument(help="All must be in the name, summary or `provides`.")
@@ -21,8 +23,6 @@ def search(
     as_json: JsonFlag = False,
 ) -> None:
     """Find published sheets."""
-    from registry.cli import client
-
     filters = {"vendor": vendor, "provides": provides, "grade": grade, "latest": latest, "yanked": yanked}
     print_page(
         client.call("GET", "sheets/", params={"q": " ".join(words or []), "page": page} | filters),
@@ -38,10 +38,9 @@ def search(
     )
 
 
+@app.command()
 def show(reference: Reference, as_json: JsonFlag = False) -> None:
     """Show a published sheet, with its versions and audits."""
-    from registry.cli import client
-
     route = client.sheet_route(reference)
     sheet = client.call("GET", route)
     if as_json:
@@ -73,6 +72,7 @@ def show(reference: Reference, as_json: JsonFlag = False) -> None:
     print_warnings(sheet["warnings"])
 
 
+@app.command()
 def journal(
     subject: Annotated[str, typer.Argument(help="Such as acme/root, or the id of a job.")] = "",
     vendor: Annotated[str, typer.Option(help="Only this vendor's changes.")] = "",
@@ -81,8 +81,6 @@ def journal(
     as_json: JsonFlag = False,
 ) -> None:
     """List the changes that you may see, newest first."""
-    from registry.cli import client
-
     print_page(
         client.call(
             "GET", "journal/", params={"subject": subject, "vendor": vendor, "action": action, "page": page}
@@ -101,9 +99,3 @@ def journal(
 
 def _marks(sheet: dict[str, Any]) -> list[str]:
     return [mark for mark in ("yanked", "contradicted") if sheet[mark]]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(search)
-    app.command()(show)
-    app.command()(journal)

@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
+from datasheets.errors import HamletError
+from registry.cli.commands import app
 from registry.cli.output import JsonFlag, print_json
 
 
+@app.command()
 def serve(
     port: Annotated[
         int, typer.Option(min=0, max=65535, envvar="HAMLET_LISTEN_PORT", help="0 takes a free one.")
@@ -31,6 +34,7 @@ def serve(
     serving.serve(host, port, announce=announce)
 
 
+@app.command()
 def worker(
     check: Annotated[bool, typer.Option("--check", help="Only say whether a worker is alive here.")] = False,
 ) -> None:
@@ -48,12 +52,6 @@ def worker(
 
 
 def _require_posix() -> None:
-    from datasheets.errors import HamletError
 
     if sys.platform == "win32":
         raise HamletError("unsupported", "registry", "it does not run on Windows. Use WSL or Docker.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(serve)
-    app.command()(worker)

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
-from registry.cli.listing import PageOption, add_group, print_page, say, when
+from registry.cli.commands import add_group
+from registry.cli.listing import PageOption, client, print_page, say, when
 from registry.cli.output import JsonFlag
+from registry.config.startup import open_registry
 
 Scopes = Annotated[
     list[str] | None,
@@ -13,8 +15,10 @@ Scopes = Annotated[
 ]
 Days = Annotated[int, typer.Option(min=1, max=3650, help="Until it expires.")]
 Label = Annotated[str, typer.Option("--name", help="What it is for.")]
+group = add_group("token", "Create, list and revoke tokens.")
 
 
+@group.command()
 def create(
     user: str,
     vendor: Annotated[str | None, typer.Option(help="A vendor for the user to belong to.")] = None,
@@ -24,8 +28,6 @@ def create(
     as_json: JsonFlag = False,
 ) -> None:
     """On the server: create whatever of the user and vendor is missing, and print a new token."""
-    from registry.config.startup import open_registry
-
     open_registry()
     from registry.accounts.users import grant_token
     from registry.storage import storable
@@ -34,6 +36,7 @@ def create(
     say({"token": secret}, secret, as_json=as_json)
 
 
+@group.command()
 def issue(
     scopes: Scopes = None,
     vendor: Annotated[str | None, typer.Option(help="Limit it to one of your vendors.")] = None,
@@ -42,17 +45,14 @@ def issue(
     as_json: JsonFlag = False,
 ) -> None:
     """Print a new token of your own. By default it has every scope but `account`."""
-    from registry.cli import client
-
     body = {"name": name, "scopes": scopes or ["read", "work", "publish"], "days": days, "vendor": vendor}
     issued = client.call("POST", "tokens/", body=body)
     say(issued, issued["token"], as_json=as_json)
 
 
+@group.command("list")
 def list_tokens(page: PageOption = 1, as_json: JsonFlag = False) -> None:
     """List your tokens."""
-    from registry.cli import client
-
     print_page(
         client.call("GET", "tokens/", params={"page": page}),
         {
@@ -68,17 +68,8 @@ def list_tokens(page: PageOption = 1, as_json: JsonFlag = False) -> None:
     )
 
 
+@group.command()
 def revoke(token_id: Annotated[str, typer.Argument(metavar="ID")], as_json: JsonFlag = False) -> None:
     """Revoke one of your tokens, by the id that `list` shows."""
-    from registry.cli import client
-
     client.call("DELETE", f"tokens/{client.identifier(token_id)}/")
     say({"revoked": token_id}, f"Revoked {token_id}.", as_json=as_json)
-
-
-def register(app: typer.Typer) -> None:
-    group = add_group(app, "token", "Create, list and revoke tokens.")
-    group.command()(create)
-    group.command()(issue)
-    group.command("list")(list_tokens)
-    group.command()(revoke)

@@ -4,24 +4,26 @@ from typing import Annotated, Any
 
 import typer
 
-from registry.cli.listing import add_group, say
+from registry.cli.commands import add_group
+from registry.cli.listing import client, say
 from registry.cli.output import JsonFlag
 
+group = add_group("vendor", "Found a vendor and choose its members.")
 
+
+@group.command()
 def create(vendor: str, as_json: JsonFlag = False) -> None:
     """Found a vendor, with you as its owner."""
-    from registry.cli import client
-
     _print(client.call("POST", "vendors/", body={"name": vendor}), as_json=as_json)
 
 
+@group.command()
 def show(vendor: str, as_json: JsonFlag = False) -> None:
     """Show a vendor, and its members if you are one."""
-    from registry.cli import client
-
     _print(client.call("GET", f"vendors/{client.segment(vendor)}/"), as_json=as_json)
 
 
+@group.command()
 def add(
     vendor: str,
     user: str,
@@ -31,16 +33,13 @@ def add(
     as_json: JsonFlag = False,
 ) -> None:
     """Add a member, or change their role."""
-    from registry.cli import client
-
     route = f"vendors/{client.segment(vendor)}/members/{client.segment(user)}/"
     _print(client.call("PUT", route, body={"role": "owner" if owner else "member"}), as_json=as_json)
 
 
+@group.command()
 def remove(vendor: str, user: str, as_json: JsonFlag = False) -> None:
     """Remove a member, or leave."""
-    from registry.cli import client
-
     client.call("DELETE", f"vendors/{client.segment(vendor)}/members/{client.segment(user)}/")
     say({"vendor": vendor, "removed": user}, f"{user} is no longer a member of {vendor}.", as_json=as_json)
 
@@ -52,9 +51,3 @@ def _print(vendor: dict[str, Any], *, as_json: bool) -> None:
         "\n".join([f"{vendor['name']}, a vendor since {vendor['created_at'][:10]}", *members]),
         as_json=as_json,
     )
-
-
-def register(app: typer.Typer) -> None:
-    group = add_group(app, "vendor", "Found a vendor and choose its members.")
-    for command in (create, show, add, remove):
-        group.command()(command)

@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from registry.cli.commands import app
 from registry.cli.output import FAILED, JsonFlag, print_json
 
 
+@app.command()
 def verify(
     file: Annotated[Path, typer.Argument(help="A certificate.")],
     key: Annotated[
@@ -40,7 +42,3 @@ def verify(
         print_report(verification_report(outcome))
     if outcome["rerun"] and not outcome["rerun"]["reproduced"]:
         raise typer.Exit(FAILED)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(verify)

@@ -1,21 +1,12 @@
 """The kinds of job. A new one is a module beside these and a line below."""
 
-from registry.jobs.kinds import (
-    certification,
-    comparison,
-    evaluation,
-    growth_fit,
-    measurement,
-    model,
-    plan,
-    rerun,
-)
+from registry.jobs.kinds import certification, comparison, designs, growth_fit, model, rerun
 
 _ALL = (
-    evaluation.KIND,
-    measurement.KIND,
+    designs.EVALUATION,
+    designs.MEASUREMENT,
     comparison.KIND,
-    plan.KIND,
+    designs.PLAN,
     certification.KIND,
     model.KIND,
     growth_fit.KIND,

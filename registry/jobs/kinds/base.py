@@ -43,7 +43,7 @@ class Work:
 @dataclass(frozen=True)
 class JobKind:
     name: str
-    route: str
+    """Its plural is its route."""
     description: str
     request: type[BaseModel]
     prepare: Callable[[Any, Submission], Json]

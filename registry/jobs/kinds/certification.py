@@ -71,7 +71,6 @@ def settle(job: Job) -> None:
 
 KIND = JobKind(
     name="certification",
-    route="certifications",
     description="Audit a published sheet against its oracle. The outcome is public, whatever it is.",
     request=CertificationRequest,
     prepare=prepare,

@@ -33,7 +33,6 @@ def run(work: Work) -> Json:
 
 KIND = JobKind(
     name="comparison",
-    route="comparisons",
     description="Rank the candidates for a design's components, as `hamlet compare` does.",
     request=ComparisonRequest,
     prepare=prepare,

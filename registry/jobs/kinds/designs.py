@@ -1,11 +1,15 @@
-"""What the kinds of job that work on a design share."""
+"""The kinds of job that work on one design. A comparison shares their request."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pydantic import Field
 
-from composition import Design, parse_design
-from registry.jobs.kinds.base import Catalogue, JobRequest, Json, Submission
+from composition import Design, evaluate, measure, parse_design, plan
+from composition.designs.graph import Graph
+from composition.measurement import MeasuringOptions, require_oracles
+from composition.options import Options, PlanOptions
+from registry.jobs.kinds.base import Catalogue, JobKind, JobRequest, Json, Submission, Work
 from registry.saved.models import Kind
 from registry.saved.selectors import content_of
 from registry.storage import as_stored
@@ -18,6 +22,18 @@ class DesignRequest(JobRequest):
     )
 
 
+class EvaluationRequest(Options, DesignRequest):
+    pass
+
+
+class MeasurementRequest(MeasuringOptions, DesignRequest):
+    pass
+
+
+class PlanRequest(PlanOptions, DesignRequest):
+    pass
+
+
 def in_full(request: DesignRequest, submission: Submission) -> Json:
     """The design and profile themselves, and the request's other fields as `options`."""
     options = request.model_dump(mode="json", exclude=set(DesignRequest.model_fields), exclude_none=True)
@@ -28,11 +44,52 @@ def in_full(request: DesignRequest, submission: Submission) -> Json:
     }
 
 
-def prepare(request: DesignRequest, submission: Submission) -> Json:
+def _prepare(request: DesignRequest, submission: Submission) -> Json:
     prepared = in_full(request, submission)
-    design_of(prepared, submission.catalogue)
+    _design_of(prepared, submission.catalogue)
     return prepared
 
 
-def design_of(request: Json, catalogue: Catalogue) -> Design:
+def _prepare_measurement(request: MeasurementRequest, submission: Submission) -> Json:
+    prepared = in_full(request, submission)
+    require_oracles(Graph(_design_of(prepared, submission.catalogue).steps))
+    return prepared
+
+
+def _runner(compute: Callable[..., Any]) -> Callable[[Work], Json]:
+    """The `run` of a job that applies a function of the library, such as `evaluate`, to its design."""
+
+    def run(work: Work) -> Json:
+        design, options = _design_of(work.request, work.catalogue), work.request["options"]
+        return dict(compute(design, progress=work.progress, workspace=work.workspace, **options).to_json())
+
+    return run
+
+
+def _design_of(request: Json, catalogue: Catalogue) -> Design:
     return parse_design(request["design"], catalogue=catalogue, profile=request["profile"])
+
+
+EVALUATION = JobKind(
+    name="evaluation",
+    description="Compute the reliability of a design, as `hamlet evaluate` does.",
+    request=EvaluationRequest,
+    prepare=_prepare,
+    run=_runner(evaluate),
+    divisible=True,
+)
+MEASUREMENT = JobKind(
+    name="measurement",
+    description="Run an assembled design against its components' oracles, as `hamlet measure` does.",
+    request=MeasurementRequest,
+    prepare=_prepare_measurement,
+    run=_runner(measure),
+)
+PLAN = JobKind(
+    name="plan",
+    description="Find the fewest further clean tests that would show a target, as `hamlet plan` does.",
+    request=PlanRequest,
+    prepare=_prepare,
+    run=_runner(plan),
+    divisible=True,
+)

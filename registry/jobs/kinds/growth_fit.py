@@ -38,7 +38,6 @@ def _history(request: Json, files: Bundle) -> History:
 
 KIND = JobKind(
     name="growth-fit",
-    route="growth-fits",
     description="Fit reliability growth models to a failure history, as `hamlet growth` does.",
     request=GrowthFitRequest,
     prepare=prepare,

@@ -45,7 +45,6 @@ def _arguments(model: Json | str, files: Bundle) -> Json:
 
 KIND = JobKind(
     name="model",
-    route="models",
     description="Solve an architecture, allocation or growth model, as `hamlet model` does.",
     request=ModelRequest,
     prepare=prepare,

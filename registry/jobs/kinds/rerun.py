@@ -57,7 +57,6 @@ def run(work: Work) -> Json:
 
 KIND = JobKind(
     name="rerun",
-    route="reruns",
     description="Compute a certified result again from the same evidence, as `hamlet verify --rerun` does.",
     request=RerunRequest,
     prepare=prepare,

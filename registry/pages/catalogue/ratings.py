@@ -36,13 +36,13 @@ def ratings(subdomains: Sequence[Subdomain]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Use:
+class UnderProfile:
     sliders: list[Slider]
     failure_probability: float
     failure_bound: float
 
 
-def in_use(sheet: Sheet, shares: Sequence[float]) -> Use:
+def in_use(sheet: Sheet, shares: Sequence[float]) -> UnderProfile:
     table = EvidenceTable.of((sheet,))
     estimate = reliability_mapping(np.array(shares), table.rates).failure.sum()
     bound = failure_bound(np.array(shares), table, 1 - CONFIDENCE)
@@ -50,4 +50,4 @@ def in_use(sheet: Sheet, shares: Sequence[float]) -> Use:
         Slider(subdomain.name, share, rate)
         for subdomain, share, rate in zip(sheet.subdomains, shares, table.rates.tolist(), strict=True)
     ]
-    return Use(sliders, min(float(estimate), 1.0), min(float(bound), 1.0))
+    return UnderProfile(sliders, min(float(estimate), 1.0), min(float(bound), 1.0))

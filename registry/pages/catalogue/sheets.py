@@ -45,7 +45,7 @@ def describing(visit: Visit, sheet: Sheet, row: SheetVersion | None) -> dict[str
     }
 
 
-def _use(visit: Visit, sheet: Sheet) -> ratings.Use:
+def _use(visit: Visit, sheet: Sheet) -> ratings.UnderProfile:
     count = len(sheet.subdomains)
     return ratings.in_use(sheet, shares_from(visit.GET.getlist("weight") or ["1"] * count, count=count))
 

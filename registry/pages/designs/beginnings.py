@@ -132,10 +132,10 @@ def _from_job(job: Job, rank: int) -> Beginning:
     ranking = jobs.result_of(job, wanted="ranking").get("ranking", [])
     if rank > len(ranking):
         raise NotFoundError("not-found", "rank", f"this result ranks {len(ranking)} combinations.")
-    choice = ranking[rank - 1]["choice"]
+    combination = ranking[rank - 1]["choice"]
     chosen = {
-        slot: _candidate(named, choice[slot]) if _has_candidates(named) else named
+        slot: _candidate(named, combination[slot]) if _has_candidates(named) else named
         for slot, named in design["components"].items()
-        if slot in choice  # one that no step runs is not chosen
+        if slot in combination  # one that no step runs is not chosen
     }
     return Beginning(design | {"components": chosen}, "evaluation", request["options"])

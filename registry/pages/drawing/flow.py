@@ -89,10 +89,12 @@ class _Layout:
             case IfSpec():
                 then = self.steps(design, spec.then, f"{path}.then")
                 otherwise = self.steps(design, spec.else_ or [], f"{path}.else")
-                yield self.choice(self.test("if", spec.if_), self.column(then), self.column(otherwise))
+                yield self.conditional(
+                    self.condition("if", spec.if_), self.column(then), self.column(otherwise)
+                )
             case WhileSpec():
                 body = self.column(self.steps(design, spec.do, f"{path}.do"))
-                yield self.loop(self.test("while", spec.while_), body)
+                yield self.loop(self.condition("while", spec.while_), body)
             case RunSpec() if isinstance(inner := design.components.get(spec.run), DesignDocument):
                 yield self.box("inner", [f"Into {spec.run}"], 180)
                 yield from self.steps(inner, inner.steps, f"{path}/{spec.run}/steps")
@@ -112,15 +114,15 @@ class _Layout:
         heat = sum(share >= least for least in _HEAT)
         return self.box(f"call heat-{heat}", [*lines, f"{percent_text(share)} of failures"])
 
-    def test(self, word: str, condition: str) -> _Piece:
-        return self.box("test", [f"{word} {condition}" if self.expressions else word])
+    def condition(self, word: str, text: str) -> _Piece:
+        return self.box("condition", [f"{word} {text}" if self.expressions else word])
 
     def box(self, kind: str, lines: Sequence[str], width: int = _WIDTH) -> _Piece:
         self.count += 1
         if self.count > _MOST_BOXES:
             raise _TooLargeError
         shown = [excerpt(line, _LETTERS * width // _WIDTH) for line in lines]
-        if kind in ("glue", "test") and len(lines) == 1 and len(lines[0]) > _LETTERS:
+        if kind in ("glue", "condition") and len(lines) == 1 and len(lines[0]) > _LETTERS:
             shown = textwrap.wrap(lines[0], _LETTERS, max_lines=3, placeholder=" ...")
         height = 14 + _LINE * len(shown)
 
@@ -133,6 +135,10 @@ class _Layout:
     def wire(self, path: str, *, arrow: bool = True) -> None:
         self.diagram.wires.append((path, arrow))
 
+    def label_exits(self, condition: _Piece, x: int, y: int) -> None:
+        self.diagram.labels.append((x + 8, y + condition.height + 16, "yes"))
+        self.diagram.labels.append((x + condition.right + 6, y + condition.height // 2 - 6, "no"))
+
     def column(self, pieces: Sequence[_Piece]) -> _Piece:
         def draw(x: int, y: int) -> None:
             for at, piece in enumerate(pieces):
@@ -144,41 +150,35 @@ class _Layout:
         left, right = (max((getattr(one, side) for one in pieces), default=0) for side in ("left", "right"))
         return _Piece(left, right, max(0, sum(piece.height + _GAP for piece in pieces) - _GAP), draw)
 
-    def choice(self, test: _Piece, then: _Piece, otherwise: _Piece) -> _Piece:
-        aside = max(then.right + _LANE + otherwise.left, test.right + _LANE + 8)
-        top = test.height + _GAP + 6
+    def conditional(self, condition: _Piece, then: _Piece, otherwise: _Piece) -> _Piece:
+        aside = max(then.right + _LANE + otherwise.left, condition.right + _LANE + 8)
+        top = condition.height + _GAP + 6
         height = top + max(then.height, otherwise.height) + _GAP - 6
 
         def draw(x: int, y: int) -> None:
-            test.draw(x, y)
-            level = y + test.height // 2
-            self.wire(f"M{x} {y + test.height}V{y + top}", arrow=bool(then.height))
-            self.wire(f"M{x + test.right} {level}H{x + aside}V{y + top}", arrow=bool(otherwise.height))
-            self.diagram.labels += [
-                (x + 8, y + test.height + 16, "yes"),
-                (x + test.right + 6, level - 6, "no"),
-            ]
+            condition.draw(x, y)
+            level = y + condition.height // 2
+            self.wire(f"M{x} {y + condition.height}V{y + top}", arrow=bool(then.height))
+            self.wire(f"M{x + condition.right} {level}H{x + aside}V{y + top}", arrow=bool(otherwise.height))
+            self.label_exits(condition, x, y)
             for branch, spine in ((then, x), (otherwise, x + aside)):
                 branch.draw(spine, y + top)
                 self.wire(f"M{spine} {y + top + branch.height}V{y + height}H{x}", arrow=False)
 
-        return _Piece(max(test.left, then.left), aside + otherwise.right, height, draw)
+        return _Piece(max(condition.left, then.left), aside + otherwise.right, height, draw)
 
-    def loop(self, test: _Piece, body: _Piece) -> _Piece:
-        left, right = max(test.left, body.left) + _LANE, max(test.right + 8, body.right) + _LANE
-        top = test.height + _GAP + 6
+    def loop(self, condition: _Piece, body: _Piece) -> _Piece:
+        left, right = max(condition.left, body.left) + _LANE, max(condition.right + 8, body.right) + _LANE
+        top = condition.height + _GAP + 6
         bottom = top + body.height
 
         def draw(x: int, y: int) -> None:
-            test.draw(x, y)
+            condition.draw(x, y)
             body.draw(x, y + top)
-            level = y + test.height // 2
-            self.wire(f"M{x} {y + test.height}V{y + top}")
-            self.wire(f"M{x} {y + bottom}v14H{x - left}V{level}H{x - test.left}")
-            self.wire(f"M{x + test.right} {level}H{x + right}V{y + bottom + 28}H{x}", arrow=False)
-            self.diagram.labels += [
-                (x + 8, y + test.height + 16, "yes"),
-                (x + test.right + 6, level - 6, "no"),
-            ]
+            level = y + condition.height // 2
+            self.wire(f"M{x} {y + condition.height}V{y + top}")
+            self.wire(f"M{x} {y + bottom}v14H{x - left}V{level}H{x - condition.left}")
+            self.wire(f"M{x + condition.right} {level}H{x + right}V{y + bottom + 28}H{x}", arrow=False)
+            self.label_exits(condition, x, y)
 
         return _Piece(left, right, bottom + 28, draw)

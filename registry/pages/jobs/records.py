@@ -51,8 +51,7 @@ def signed_file(visit: Visit, **address: Any) -> HttpResponse:
 
 def export(visit: Visit, **address: Any) -> HttpResponse:
     query = forms.query_of(visit, ExportQuery)
-    download = download_of(_addressed(visit, **address), query.format, table=query.table)
-    return attachment(download.content, download.name, download.media_type)
+    return download_of(_addressed(visit, **address), query.format, table=query.table)
 
 
 def _routes(job: str, whose: str, *, public: bool) -> list[URLPattern]:

@@ -1,6 +1,7 @@
 """The kinds of result. A new one is a module beside these and a line below."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from registry.reports.kinds import (
@@ -36,7 +37,7 @@ RESULT_KINDS = {
 
 def report_of(kind: str, result: Json, origin: Origin | None = None) -> Report:
     """Without an `origin`, it shows the result alone and offers nothing to do."""
-    return RESULT_KINDS[kind].report(result, origin)
+    return replace(RESULT_KINDS[kind].report(result, origin), warnings=result["warnings"])
 
 
 def kind_of(result: Json) -> str:

@@ -42,7 +42,7 @@ def report(result: Json) -> Report:
             _sweep(result),
             Beside(Table("At the given times", times), Table("Paths", paths), _transitions(result)),
         ],
-        details=[Facts("Failure probabilities", failures) if failures else None],
+        details=[Facts("Failure probabilities", failures)],
     )
 
 

@@ -28,7 +28,6 @@ def report(result: Json, origin: Origin | None) -> Report:
             Figure("On public record at" if origin else "Sheet", Sheets([result["component"]])),
             Figure("Seed", str(result["seed"])),
         ],
-        warnings=result["warnings"],
         sections=[Table("Subdomains", rows), failing_inputs(subdomains, "Examples of failures")],
         data=data_tables(result, _take_tables),
     )

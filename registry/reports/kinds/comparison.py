@@ -34,7 +34,6 @@ def report(result: Json, origin: Origin | None) -> Report:
     return Report(
         result["design"],
         picks=list(_picks(result)),
-        warnings=result["warnings"],
         sections=[
             _chart(result),
             _ranking(result, origin),

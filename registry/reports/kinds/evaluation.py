@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from registry.figures import at_confidence, bound_text, odds_text, probability_text, reliability_text
-from registry.phrases import GRADES, LOSSES, SPIKE_BOUND, VERDICTS
+from registry.phrases import GRADES, SPIKE_BOUND
 from registry.reports.cells import Code, Evidence, Share, Shares, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
 from registry.reports.report import (
@@ -23,11 +23,24 @@ from registry.reports.report import (
     WhatIf,
 )
 
-_OUTCOMES: dict[str, tuple[str, Tone]] = {
-    "met": ("is met", "good"),
-    "met-if-uniform": ("is met only if use is uniform", "caution"),
-    "undecided": ("is not shown", "caution"),
-    "missed": ("is missed", "bad"),
+_VERDICTS: dict[str, tuple[str, str, Tone]] = {
+    "met": ("is met", "The bound reaches it, even allowing for spikes.", "good"),
+    "met-if-uniform": (
+        "is met only if use is uniform",
+        "The bound reaches it only if failures do not lie under the spikes.",
+        "caution",
+    ),
+    "undecided": (
+        "is not shown",
+        "The evidence shows neither that it is reached nor that it is not.",
+        "caution",
+    ),
+    "missed": ("is missed", "The estimate is clearly below it.", "bad"),
+}
+_LOSSES = {
+    "unspecified": "reaches a component outside its subdomains",
+    "crashed": "crashes or hangs",
+    "nontermination": "never leaves a loop",
 }
 
 
@@ -36,7 +49,6 @@ def report(result: Json, origin: Origin | None) -> Report:
         result["design"],
         headline=verdict(result),
         figures=figures(result),
-        warnings=result["warnings"],
         sections=[Beside(flow(result, origin), _profile(result, origin)), steps(result)],
         details=[
             Beside(Facts("How it was computed", list(_method(result))), _other_estimates(result)),
@@ -49,10 +61,9 @@ def report(result: Json, origin: Origin | None) -> Report:
 def verdict(result: Json) -> Headline | None:
     if not result["verdict"]:
         return None
-    outcome, tone = _OUTCOMES[result["verdict"]]
+    outcome, why, tone = _VERDICTS[result["verdict"]]
     if result["verdict"].startswith("met") and result["evidence"] == "claimed":
         outcome, tone = f"{outcome}, on claims that no test backs", "caution"
-    why = f"{VERDICTS[result['verdict']].capitalize()}."
     return Headline(f"The target of {result['target']!r} {outcome}", why, tone)
 
 
@@ -79,16 +90,16 @@ def flow(result: Json, origin: Origin | None) -> FlowDiagram | None:
 
 
 def _profile(result: Json, origin: Origin | None) -> WhatIf | Table:
-    uses = [Slider(row["name"], row["weight"], row["failure_probability"]) for row in result["profile"]]
-    if origin and 1 < len(uses) <= MOST_SLIDERS:
-        return WhatIf(uses, result["method"], result["failure_probability"], can_rerun=origin.is_owner)
+    sliders = [Slider(row["name"], row["weight"], row["failure_probability"]) for row in result["profile"]]
+    if origin and 1 < len(sliders) <= MOST_SLIDERS:
+        return WhatIf(sliders, result["method"], result["failure_probability"], can_rerun=origin.is_owner)
     rows: list[Row] = [
         {
-            "Kind of use": use.name,
-            "Weight": Share(use.share),
-            "Reliability": reliability_text(use.failure_probability),
+            "Kind of use": one.name,
+            "Weight": Share(one.share),
+            "Reliability": reliability_text(one.failure_probability),
         }
-        for use in uses
+        for one in sliders
     ]
     return Table("Profile", rows)
 
@@ -120,7 +131,7 @@ def _method(result: Json) -> Iterator[Figure]:
     failure, error, bound = result["failure_probability"], result["sampling_error"], result["failure_bound"]
     spread = f"± {error:.2g} from sampling" if error > 1e-9 * failure else ""
     yield Figure("Failure probability", probability_text(failure), spread)
-    for loss, phrase in LOSSES.items():
+    for loss, phrase in _LOSSES.items():
         if result["losses"][loss]:
             yield Figure("Of which", probability_text(result["losses"][loss]), phrase)
     yield Figure("At most, by the evidence", probability_text(bound["evidence"]))

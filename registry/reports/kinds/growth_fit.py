@@ -50,7 +50,6 @@ def report(result: Json, origin: Origin | None) -> Report:
         f"{result['failures']:,} failure{plural} by time {number(result['end'])}",
         headline=Headline(trend, laplace, tone),
         figures=_best_fit(result, targets) if fits else [],
-        warnings=result["warnings"],
         sections=[
             _curves(result, fits, origin),
             _forecasts(result, fits),

@@ -34,7 +34,6 @@ def report(result: Json, origin: Origin | None) -> Report:
             Figure("At most", reliability_text(1 - result["upper_bound"]), confidence),
             Figure("Predicted", reliability_text(predicted["failure_probability"]), prediction),
         ],
-        warnings=result["warnings"],
         sections=[
             Table("Steps", steps),
             Bullets("Inputs that failed", [describe(inputs) for inputs in result["failing_inputs"]]),

@@ -28,7 +28,6 @@ def report(result: Json, origin: Origin | None) -> Report:
     return replace(
         own,
         title=f"{own.title}: {result['name']}" if result.get("name") else own.title,
-        warnings=result["warnings"],
         details=[*own.details, Bullets("Assumptions", result["assumptions"])],
         data=data_tables(result, model_fields.take_tables),
     )

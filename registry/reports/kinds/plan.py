@@ -23,7 +23,6 @@ def report(result: Json, origin: Origin | None) -> Report:
         result["design"],
         headline=_headline(result),
         figures=evaluation.figures(now),
-        warnings=result["warnings"],
         sections=[Table("Further tests", tests)],
         details=[evaluation.flow(now, origin), evaluation.steps(now)],
         data=data_tables(result, _take_tables),

@@ -18,7 +18,6 @@ def report(result: Json, origin: Origin | None) -> Report:
     return Report(
         f"Job {result['job']}",
         headline=headline,
-        warnings=result["warnings"],
         sections=[Table("Differences", differences)],
         data=data_tables(result),
     )

@@ -3,7 +3,7 @@ import datetime
 import pytest
 
 from datasheets.errors import InputError
-from datasheets.files.tables import read_table, sheet_names
+from datasheets.files.tables import read_table
 from tests.datasheets.files.books import archive, parts_of, with_rows, with_shared_strings, workbook
 
 
@@ -76,8 +76,6 @@ def test_a_lost_value_in_an_ignored_column_does_no_harm():
 def test_choosing_a_sheet():
     sheets = {"Notes": [["Read me"]], "May": [["x"], [1]], "June": [["x"], [2]], "Blank": [["x"]]}
     content = workbook(**sheets)
-    assert sheet_names(content, where="b") == list(sheets)
-    assert sheet_names(b"x\n1\n", where="b") == []
     assert rows(content, sheet="june")[0].where == "b.xlsx sheet 'June' row 2"
     assert rows(workbook(**sheets, hidden=["May"]))[0].whole("x") == 2
     with pytest.raises(InputError, match="sheets 'May', 'June' each hold"):

@@ -124,10 +124,10 @@ def test_axes_hold_their_values_in_order(amounts, probabilities):
 
 def _nested(steps):
     listed = st.lists(steps, min_size=1, max_size=3)
-    choice = st.fixed_dictionaries(
+    conditional = st.fixed_dictionaries(
         {"if": st.just("x > 1"), "then": listed | st.just([])}, optional={"else": listed}
     )
-    return choice | st.fixed_dictionaries({"while": st.just("x > 1 and " * 9), "do": listed})
+    return conditional | st.fixed_dictionaries({"while": st.just("x > 1 and " * 9), "do": listed})
 
 
 @SEEDED
@@ -158,7 +158,7 @@ def test_a_flow_diagram_colours_steps_inside_inner_designs(acme, dee):
     assert re.findall(r'<g class="call ([\w-]+)"><title>(\w+)', page) == [("heat-4", "A"), ("unreached", "B")]
 
 
-def test_a_ranked_choice_opens_in_the_editor_without_a_slot_that_no_step_runs(database):
+def test_a_ranked_combination_opens_in_the_editor_without_a_slot_that_no_step_runs(database):
     ada = signed_in("ada", "acme")
     ada.api.publish(sheet())
     components = "A: [acme/double]\nSpare: [acme/double]"
