@@ -18,7 +18,7 @@ from django.template.loader import render_to_string
 from registry.cli.results import print_result
 from registry.exports.formats import exported
 from registry.jobs.kinds import KINDS
-from registry.reports.cells import Share
+from registry.reports.cells import Remarks, Share
 from registry.reports.data import DataTable, data_tables
 from registry.reports.kinds import RESULT_KINDS, ResultKind, kind_of, report_of
 from registry.reports.report import Bullets, Chart, Figure, Headline, Line, Report, Table
@@ -144,3 +144,12 @@ def test_each_growth_curve_ends_at_the_failures_seen_with_the_fitted_slope():
         slope = (after[1] - before[1]) / (after[0] - before[0])
         assert (curves[name][0], at_end) == ((0, 0), approx((result["end"], 41), rel=1e-6))
         assert slope == approx(result["fits"][name]["intensity"], rel=1e-3)
+
+
+def test_remarks_name_each_code_once_in_text_and_on_a_page():
+    warnings = [
+        {"code": code, "where": "A", "message": "it is so."} for code in ("spike", "claimed", "spike")
+    ]
+    remarks = Remarks([], warnings)
+    assert str(remarks) == "spike\nclaimed"
+    assert render_to_string("pages/results/cells/remarks.html", {"part": remarks}).count("<li") == 2
