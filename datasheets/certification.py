@@ -20,6 +20,7 @@ from datasheets.progress import Progress
 from datasheets.regions.sampling import generator
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.oracle import Judge
+from datasheets.sheets.oracle_strength import weakness
 from datasheets.sheets.sheet import Sheet, Subdomain
 from datasheets.variables import Columns, count_of, point_at, select
 
@@ -95,9 +96,22 @@ class Certification:
 def certify(
     sheet: Sheet, *, progress: Callable[[float], None] | None = None, trust: bool = False, **options: Any
 ) -> Certification:
-    """Test every subdomain. The options are `tests` (a subdomain), `seed` and `confidence`."""
+    """Test every subdomain. The options are `tests` (a subdomain), `seed` and `confidence`.
+
+    A weak oracle gives the warning `weak-oracle`. The tests still run, since the failures they find are real.
+    """
     chosen = validate(TestingOptions, options, where="options")
-    if sheet.oracle is None:
+    overall = Progress(progress)
+    found = weakness(sheet, trust=trust, progress=overall.part(0, 0))
+    return run_tests(sheet.with_weak_oracle(found), chosen, progress=overall, trust=trust)
+
+
+def run_tests(
+    sheet: Sheet, chosen: TestingOptions, *, progress: Callable[[float], None] | None, trust: bool = False
+) -> Certification:
+    """`certify`, without first trying whether the oracle is weak."""
+    oracle = sheet.stated_oracle
+    if oracle is None:
         message = (
             "the sheet has no oracle to test against. Add `oracle`: a reference executable, or `accept`."
         )
@@ -107,7 +121,7 @@ def certify(
     thin: dict[str, Problem] = {}
     with (
         sheet.executable.start(name=sheet.reference, trust=trust) as runner,
-        sheet.oracle.start(name=sheet.reference, trust=trust) as judge,
+        oracle.start(name=sheet.reference, trust=trust) as judge,
     ):
         bench = _Bench(runner, judge)
         for index, subdomain in enumerate(sheet.subdomains):
@@ -179,7 +193,7 @@ class _Bench:
         answered = np.flatnonzero(~failed)
         expected: Columns = {}
         if len(answered):
-            right, expected = self.judge(select(points, answered), select(outcome.outputs, answered))
+            right, expected, _ = self.judge(select(points, answered), select(outcome.outputs, answered))
             failed[answered] = ~right
         for at in np.flatnonzero(failed)[: 20 * _EXAMPLES].tolist():
             inputs = point_at(points, at)

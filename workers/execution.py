@@ -11,6 +11,7 @@ from django.db import InterfaceError, OperationalError
 
 from composition.reuse.workspace import Team, Workspace
 from datasheets.errors import ComponentError, HamletError, InputError
+from registry.catalogue import oracle_trials
 from registry.catalogue.standing import Standing
 from registry.jobs import pins
 from registry.jobs.kinds import KINDS
@@ -31,13 +32,13 @@ def worker_name(pid: int | None = None) -> str:
 
 
 def run_next() -> bool:
-    """Run a waiting job if there is one that may start, or else help with a running one."""
+    """Run a waiting job if there is one that may start, or help with a running one, or try an oracle."""
     if lease := leases.claim(worker_name()):
         run(lease)
     elif helper := Helper.invited():
         _help(helper)
     else:
-        return False
+        return oracle_trials.try_next()
     return True
 
 

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import connection
 
 from registry.accounts import rates
+from registry.catalogue import oracle_trials
 from registry.jobs import broker
 from workers import leases, teams
 
@@ -24,7 +25,8 @@ def sweep() -> None:
         leases.reclaim()
         rates.forget_old_windows()
         teams.forget_ended()
-        if waiting := leases.count_claimable(up_to=settings.CONCURRENCY) or int(teams.open_seats()):
+        waiting = leases.count_claimable(up_to=settings.CONCURRENCY)
+        if waiting := waiting or int(teams.open_seats() or oracle_trials.waiting().exists()):
             broker.wake(waiting)
         _sign_of_life().touch()
     except Exception:  # the next sweep must come, whatever happened to this one

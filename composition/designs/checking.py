@@ -25,6 +25,7 @@ from datasheets import limits
 from datasheets.errors import InputError, suggestion
 from datasheets.expressions.parsing import NAMED_CONSTANTS, check_fits, parse, parse_condition
 from datasheets.expressions.tree import Node, constant, name_of
+from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import check_variable_name
 from datasheets.variables import Type, Variable, Variables
@@ -61,9 +62,14 @@ class Scope:
 
 class Checker:
     def __init__(
-        self, inputs: Variables, components: Mapping[str, Component], specs: Sequence[StepSpec], where: str
+        self,
+        inputs: Variables,
+        components: Mapping[str, Component],
+        oracles: Mapping[str, Oracle],
+        specs: Sequence[StepSpec],
+        where: str,
     ) -> None:
-        self.components, self.where = components, where
+        self.components, self.oracles, self.where = components, oracles, where
         self.rechecks = self.spliced = 0
         # A category may come to hold any word of the design, so a comparison is checked against all of them.
         declared = [inputs, *(side for part in components.values() for side in (part.inputs, part.outputs))]
@@ -158,7 +164,8 @@ class Checker:
         after = scope.given(self.typed({name: first.outputs[output] for output, name in into.items()}))
         if isinstance(first, Design):
             return self.splice(first, aliases[0], arguments, into, path), after
-        return (Call(path, aliases, sheets or (first,), arguments, into),), after
+        oracles = tuple(self.oracles.get(alias) for alias in aliases)
+        return (Call(path, aliases, sheets or (first,), arguments, into, oracles),), after
 
     def voters(self, aliases: tuple[str, ...], path: str) -> tuple[Sheet, ...]:
         sheets: dict[str, Sheet] = {}

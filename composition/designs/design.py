@@ -1,20 +1,24 @@
 """A checked design."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from composition.designs.profiles import Profile
 from composition.designs.steps import Block, Call, every_step
 from datasheets.errors import Problem
 from datasheets.regions.space import Space
+from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Variables
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`outputs` go to a design that uses this one; `outputs_listed` says that the author chose them."""
+    """`outputs` go to a design that uses this one; `outputs_listed` says that the author chose them.
+
+    `oracles` are the author's own, by alias. Those of inner designs are on the steps that they judge.
+    """
 
     name: str
     space: Space
@@ -24,6 +28,7 @@ class Design:
     steps: Block
     profile: Profile
     warnings: tuple[Problem, ...]
+    oracles: Mapping[str, Oracle] = field(default_factory=dict)
 
     @property
     def inputs(self) -> Variables:

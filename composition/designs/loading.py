@@ -7,6 +7,7 @@ from typing import Any
 
 from composition.designs.checking import Checker
 from composition.designs.design import Component, Design
+from composition.designs.oracles import WrittenOracle, refuse_file
 from composition.designs.profile_reading import (
     DOCUMENT_ENDINGS,
     WrittenProfile,
@@ -15,7 +16,7 @@ from composition.designs.profile_reading import (
     read_profile,
 )
 from composition.designs.profiles import uniform_profile
-from composition.designs.schema import DesignDocument
+from composition.designs.schema import ComponentOracleSpec, DesignDocument
 from composition.designs.steps import every_step, written_by
 from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt, suggestion
@@ -59,6 +60,8 @@ class Draft:
     folder: Folder | None = None
     warnings: list[Problem] = field(default_factory=list)
     other_profile: WrittenProfile | None = None
+    oracles: dict[str, WrittenOracle] | None = None
+    """Filled in by `Loader.oracles`."""
 
     def __post_init__(self) -> None:
         self.inputs = build_variables(self.spec.inputs, bounded=True, where=f"{self.where}: inputs")
@@ -134,12 +137,16 @@ class Loader:
             components = {
                 alias: self.component(draft, alias, named) for alias, named in spec.components.items()
             }
-        checker = Checker(draft.inputs, components, spec.steps, where)
+        written_oracles = {alias: one for alias, one in self.oracles(draft).items() if alias in components}
+        oracles = {alias: one.judging(alias, components[alias]) for alias, one in written_oracles.items()}
+        checker = Checker(draft.inputs, components, oracles, spec.steps, where)
         space, warnings = Space(draft.inputs), list(draft.warnings)
         written = None if inner else draft.written_profile()
         profile = written.build(space, warnings) if written else uniform_profile(space, f"{where}: inputs")
         for component in components.values():
             warnings += component.warnings
+        for oracle in written_oracles.values():
+            warnings += oracle.warnings
         design = Design(
             name=spec.name,
             space=space,
@@ -149,10 +156,32 @@ class Loader:
             steps=checker.steps,
             profile=profile,
             warnings=tuple(dict.fromkeys(warnings)),
+            oracles=oracles,
         )
         for sheet in design.sheets:
             sheet.require_evidence()
         return design
+
+    def oracles(self, draft: Draft) -> Mapping[str, WrittenOracle]:
+        """The draft keeps them, so that a market can build each combination without a catalogue."""
+        if draft.oracles is None:
+            draft.oracles = {alias: self._oracle(draft, alias) for alias in draft.spec.oracles}
+        return draft.oracles
+
+    def _oracle(self, draft: Draft, alias: str) -> WrittenOracle:
+        spec, where = draft.spec.oracles[alias], f"{draft.where}: oracles.{alias}"
+        if alias not in draft.spec.components:
+            message = f"{alias} is not listed under `components`. {suggestion(alias, draft.spec.components)}"
+            raise InputError("unknown-component", where, message)
+        if not draft.folder:
+            refuse_file(spec, where)
+        if not isinstance(spec, ComponentOracleSpec):
+            return WrittenOracle(spec, where, draft.folder, None)
+        reference = self._named(draft, spec.component, f"{where}.component")
+        if not isinstance(reference, Sheet):
+            message = f"{excerpt(spec.component)} is a design, which cannot be an oracle. Name a sheet."
+            raise InputError("bad-oracle", f"{where}.component", message)
+        return WrittenOracle(spec, where, draft.folder, reference)
 
     def component(self, draft: Draft, alias: str, named: object) -> Component:
         where = f"{draft.where}: components.{alias}"
@@ -161,6 +190,9 @@ class Loader:
         if not isinstance(named, str):
             message = f"{alias} has candidates and not one component."
             raise InputError("candidates", where, message, remedy=Remedy.CHOOSE_OR_COMPARE)
+        return self._named(draft, named, where)
+
+    def _named(self, draft: Draft, named: str, where: str) -> Component:
         path = draft.local_path(named, where)
         if path is None:
             if self.catalogue is None:

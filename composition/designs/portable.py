@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from composition.designs.loading import Draft, check_no_cycle
+from composition.designs.oracles import named_components, refuse_file
 from composition.designs.schema import DesignDocument
 from datasheets.files.documents import read_document
 from datasheets.files.sources import Folder, read_file
@@ -23,6 +24,14 @@ def _portable(draft: Draft, open_files: list[Path]) -> dict[str, Any]:
         alias: _component(draft, named, f"{draft.where}: components.{alias}", open_files)
         for alias, named in draft.spec.components.items()
     }
+    for alias, spec in draft.spec.oracles.items():
+        refuse_file(spec, f"{draft.where}: oracles.{alias}")
+    for alias, named in named_components(draft.spec.oracles).items():
+        where = f"{draft.where}: oracles.{alias}.component"
+        path = draft.local_path(named, where)
+        if path:
+            sheet = parse_sheet(read_file(path, where=where), Folder(path.parent), where=str(path))
+            document["oracles"][alias]["component"] = sheet.reference
     if len(open_files) == 1 and (written := draft.written_profile()):
         document["profile"] = written.to_json()
     return document

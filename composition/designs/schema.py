@@ -2,13 +2,14 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
 from datasheets import limits
 from datasheets.files.references import TableName
 from datasheets.files.validation import Format, Number, Remark, Strict, Text
+from datasheets.sheets.schema import AcceptSpec, Tolerances, oracle_spec
 from datasheets.sheets.variable_specs import VariableSpecs
 
 
@@ -109,6 +110,17 @@ class ProvidesSpec(Strict):
     provides: Text
 
 
+class ComponentOracleSpec(Tolerances):
+    """An oracle that takes the answers of another component to be right."""
+
+    component: Text = Field(description="A registry reference, or a sheet's file.")
+
+
+if TYPE_CHECKING:
+    DesignOracleSpec = Any
+else:
+    DesignOracleSpec = oracle_spec(accept=AcceptSpec, component=ComponentOracleSpec)
+
 ProfileRows = Annotated[list[ProfileRowSpec], Field(min_length=1, max_length=limits.PROFILE_ROWS)]
 
 
@@ -135,6 +147,11 @@ class DesignDocument(Strict):
         description="By alias: a registry reference, a file, a whole design, or candidates to compare.",
     )
     steps: Annotated[list[StepSpec], Field(min_length=1)]
+    oracles: dict[str, DesignOracleSpec] = Field(
+        default={},
+        max_length=limits.STEPS,
+        description="By alias: your own judge of that component's answers, in place of its vendor's.",
+    )
     profile: ProfileRows | LogSpec | TableName | None = Field(
         default=None, description="Rows, a log, or the name of a table of either. Without it, use is uniform."
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from datasheets.expressions.tree import Node
+from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Variables
 
@@ -27,6 +28,8 @@ class Call:
     sheets: tuple[Sheet, ...]
     arguments: Mapping[str, Node]
     into: Mapping[str, str]
+    oracles: tuple[Oracle | None, ...]
+    """The design's own oracle for each of `aliases`, where it gives one."""
 
     @property
     def is_vote(self) -> bool:

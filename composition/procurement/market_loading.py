@@ -94,6 +94,9 @@ def assemble_market(draft: Draft, loader: Loader, providers: Providers) -> Marke
         )
         if isinstance(named, list | ProvidesSpec):
             contested.add(slot)
+    for slot, oracle in loader.oracles(draft).items():
+        for one in slots[slot]:
+            oracle.require_sheet(slot, one.component)
     for slot in [slot for slot in slots if slot not in used] if used and used <= slots.keys() else ():
         reason = f"no step runs {slot}, so it is neither chosen nor paid for."
         excluded += [Exclusion(slot, one.name, "unused", reason) for one in slots.pop(slot)]

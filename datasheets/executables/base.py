@@ -1,8 +1,10 @@
 """What every kind of executable offers: start it, then run batches of points."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Protocol
 
 from datasheets.errors import Problem
@@ -52,6 +54,24 @@ class Executable(ABC):
     signature: Signature
     digest: str
     """SHA-256, in hex, of all that decides the answers: kind, code, function and signature."""
+
+    @cached_property
+    def code_digest(self) -> str:
+        """Equal for copies of the same code, whatever their ranges, comments, layout or names of functions.
+
+        Executables with different digests may still compute the same function, as `2 * x` and `x + x` do.
+        """
+        sides = (self.signature.inputs, self.signature.outputs)
+        types = [sorted((name, variable.type.value) for name, variable in side.items()) for side in sides]
+        return hashlib.sha256(ascii([self.kind, types, self._code()]).encode()).hexdigest()
+
+    @abstractmethod
+    def _code(self) -> object:
+        """What a copy would have in common with it, as plain data."""
+
+    def calls(self, other: "Executable") -> bool:
+        """Whether its source shows that it uses the other's function."""
+        return False
 
     @abstractmethod
     def start(self, *, name: str, trust: bool = False) -> AbstractContextManager[Runner]:

@@ -55,6 +55,9 @@ class ExpressionExecutable(Executable):
         content += [node.key for node in formulas.values()]
         self.digest = hashlib.sha256(ascii(content).encode()).hexdigest()
 
+    def _code(self) -> object:
+        return sorted((name, node.key) for name, node in self.formulas.items())
+
     def start(self, *, name: str, trust: bool = False) -> AbstractContextManager[Runner]:
         return nullcontext(self)
 

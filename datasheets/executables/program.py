@@ -1,5 +1,6 @@
 """The `program` executable: a Linux program that answers each line of inputs with a line of outputs."""
 
+import hashlib
 import os
 import platform
 import re
@@ -11,6 +12,7 @@ from typing import Literal
 from pydantic import Field
 
 from datasheets.errors import ComponentError, InputError, excerpt
+from datasheets.executables import python_source
 from datasheets.executables.base import Executable, Runner, Signature
 from datasheets.executables.lines import check_categories
 from datasheets.executables.runner import ChildRunner
@@ -43,6 +45,17 @@ class ProgramSpec(Strict):
 
 class ProgramExecutable(UploadedExecutable):
     kind = "program"
+
+    def _code(self) -> object:
+        code = self._content
+        if code.startswith(_SCRIPT):
+            first, *lines = code.splitlines()
+            if b"python" in first:
+                code = (python_source.script_outline(code) or "").encode() or code
+            else:
+                kept = (line.strip() for line in lines if line.strip() and not line.lstrip().startswith(b"#"))
+                code = b"\n".join((first, *kept))
+        return [hashlib.sha256(code).hexdigest(), self._positions()]
 
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:

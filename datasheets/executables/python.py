@@ -1,14 +1,16 @@
 """The `python` executable: a function in a .py file or in a .zip of packages."""
 
+import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field, field_validator
 
 from datasheets.errors import InputError, excerpt
-from datasheets.executables import archives
+from datasheets.executables import archives, python_source
 from datasheets.executables.base import Executable, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
@@ -71,6 +73,33 @@ class PythonExecutable(UploadedExecutable):
         super().__init__(signature, content, function, vectorized, not file)
         self._function, self._vectorized, self._file = function, vectorized, "".join(file)
 
+    def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
+        return [(self._file, self._content)] if self._file else archives.unpack(self._content, where=where)
+
+    @cached_property
+    def _outline(self) -> python_source.Outline | None:
+        files = self._files("") if not self._file else [(_MODULE_FILE, self._content)]
+        sources = {path: content for path, content in files if path.endswith(".py")}
+        return python_source.outline(sources, self._function)
+
+    def _code(self) -> object:
+        # Beside its modules, an archive may hold tables and compiled code that decide the answers.
+        files = [
+            hashlib.sha256(content).hexdigest()
+            for path, content in self._files("")
+            if not (self._outline and path.endswith(".py"))
+        ]
+        return [
+            self._outline.text if self._outline else self._function,
+            sorted(files),
+            [*self.signature.outputs],
+        ]
+
+    def calls(self, other: Executable) -> bool:
+        if not (isinstance(other, PythonExecutable) and self._outline and other._outline):
+            return False
+        return self._content == other._content and other._outline.entry in self._outline.needs
+
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
         plan = {
@@ -79,9 +108,8 @@ class PythonExecutable(UploadedExecutable):
             "vectorized": self._vectorized,
             "libraries": grants.libraries("numpy", "scipy"),
         }
-        files = [(self._file, self._content)] if self._file else archives.unpack(self._content, where=name)
         pinned = frozenset(() if self._vectorized else (HUNG, DIED))
-        with self._launch(plan, files, name=name, trust=trust) as launcher:
+        with self._launch(plan, self._files(name), name=name, trust=trust) as launcher:
             exchange = BufferExchange(
                 launcher, self.signature, name=name, function=self._function, pinned=pinned
             )

@@ -22,6 +22,10 @@ class UploadedExecutable(Executable):
         described = [self.kind, dict(signature.inputs), dict(signature.outputs), *settings]
         self.digest = hashlib.sha256(ascii(described).encode() + b"\0" + content).hexdigest()
 
+    def _positions(self) -> object:
+        """The order of variables and of categories' values, for a kind that knows them only by position."""
+        return [_fields(self.signature.inputs), _fields(self.signature.outputs)]
+
     def _launch(
         self, plan: Mapping[str, Any], files: Iterable[tuple[str, bytes]], *, name: str, trust: bool
     ) -> AbstractContextManager[Launcher]:

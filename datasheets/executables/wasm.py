@@ -1,5 +1,7 @@
 """The `wasm` executable: an exported function of a WebAssembly module."""
 
+import hashlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
@@ -21,6 +23,8 @@ from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type, Variable
 
 _MAGIC = b"\0asm"
 _MODULE_FILE = "component.wasm"
+_TOKEN = re.compile(rb'"[^"\n]*"|;;[^\n]*|\(;[^;]*;\)|[()]|[^\s()";]+')
+_MOST_TEXT_BYTES = 1 << 20
 
 
 class WasmSpec(Strict):
@@ -49,6 +53,11 @@ class WasmExecutable(UploadedExecutable):
         super().__init__(signature, content, function)
         self._function = function
 
+    def _code(self) -> object:
+        if self._content.startswith(_MAGIC) or len(self._content) > _MOST_TEXT_BYTES:
+            return [hashlib.sha256(self._content).hexdigest(), self._function, self._positions()]
+        return [_tokens(self._content, self._function), self._positions()]
+
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
         plan = {
@@ -64,6 +73,18 @@ class WasmExecutable(UploadedExecutable):
                 launcher, self.signature, name=name, function=self._function, pinned=frozenset({HUNG})
             )
             yield ChildRunner(exchange, self.signature, name=name)
+
+
+def _tokens(text: bytes, function: str) -> list[bytes]:
+    """A module's text without comments and layout, and with numbers for the function and other names."""
+    names = {f'"{function}"'.encode(): b"$0"}
+    tokens = []
+    for token in _TOKEN.findall(text):
+        if token.startswith(b"$"):
+            names.setdefault(token, b"$%d" % len(names))
+        if not token.startswith((b";;", b"(;")):
+            tokens.append(names.get(token, token))
+    return tokens
 
 
 def _bits(variable: Variable) -> int:

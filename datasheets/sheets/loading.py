@@ -18,7 +18,7 @@ from datasheets.regions.region import Region
 from datasheets.regions.space import Space
 from datasheets.sheets.names import normalise_name, normalise_version, normalise_word
 from datasheets.sheets.oracle import Acceptance, Oracle, Reference
-from datasheets.sheets.schema import AcceptSpec, SheetDocument, SubdomainRow
+from datasheets.sheets.schema import AcceptSpec, OracleSpec, SheetDocument, SubdomainRow
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.subdomains import OTHERWISE, PlacedRows, build_subdomains, read_subdomain_table
 from datasheets.sheets.variable_specs import build_variables
@@ -55,7 +55,7 @@ def parse_sheet(document: bytes | Mapping[str, Any], files: Files, *, where: str
     )
     code = _CodeFiles(files)
     executable = spec.executable.build(signature, code, where=f"{where}: executable")
-    oracle = _oracle(spec, signature, code, f"{where}: oracle")
+    oracle = spec.oracle and build_oracle(spec.oracle, signature, code, f"{where}: oracle")
     canonical = _canonical(spec, rows) | {"name": name, "version": version}
     canonical |= {"provides": provides} if provides else {}
     return Sheet(
@@ -100,13 +100,10 @@ def _subdomain_rows(spec: SheetDocument, files: Files, where: str, warnings: lis
     return [(row, f"{where}: subdomains[{index}]") for index, row in enumerate(spec.subdomains)]
 
 
-def _oracle(spec: SheetDocument, signature: Signature, files: Files, where: str) -> Oracle | None:
-    if spec.oracle is None:
-        return None
-    if isinstance(spec.oracle, AcceptSpec):
-        return Acceptance.parse(spec.oracle.accept, signature, where=f"{where}.accept")
-    executable = spec.oracle.build(signature, files, where=where)
-    return Reference(executable, spec.oracle.tolerance, spec.oracle.absolute_tolerance)
+def build_oracle(spec: OracleSpec, signature: Signature, files: Files, where: str) -> Oracle:
+    if isinstance(spec, AcceptSpec):
+        return Acceptance.parse(spec.accept, signature, where=f"{where}.accept")
+    return Reference(spec.build(signature, files, where=where), spec.tolerance, spec.absolute_tolerance)
 
 
 class _CodeFiles:

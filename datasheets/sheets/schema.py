@@ -41,29 +41,34 @@ class Tolerances(Strict):
     )
 
 
-def _oracle_kind(value: Any) -> str | None:
-    if isinstance(value, Mapping):
-        return "accept" if "accept" in value and "kind" not in value else str(value.get("kind"))
-    return getattr(value, "kind", "accept" if isinstance(value, AcceptSpec) else None)
+def oracle_spec(**by_key: type[Strict]) -> Any:
+    """Every kind of executable, each with tolerances added, or one of the forms that are known by a key."""
 
+    def form_of(value: Any) -> str | None:
+        if not isinstance(value, Mapping):
+            named = (key for key, model in by_key.items() if isinstance(value, model))
+            return next(named, getattr(value, "kind", None))
+        return str(value["kind"]) if "kind" in value else next((key for key in by_key if key in value), "")
 
-def _oracle_spec() -> Any:
-    """Every kind of executable, each with tolerances added, or `accept`."""
-    members: list[Any] = [Annotated[AcceptSpec, Tag("accept")]]
-    kinds = []
-    for spec in get_args(get_args(ExecutableSpec)[0]):
-        kinds.append(get_args(spec.model_fields["kind"].annotation)[0])
-        model = create_model(spec.__name__.replace("Spec", "OracleSpec"), __base__=(Tolerances, spec))
-        members.append(Annotated[model, Tag(kinds[-1])])
-    message = f"an oracle needs `accept`, or a `kind` among {', '.join(kinds)}."
-    choice = Discriminator(_oracle_kind, custom_error_type="oracle_kind", custom_error_message=message)
+    members: list[Any] = [Annotated[model, Tag(key)] for key, model in by_key.items()]
+    members += [Annotated[model, Tag(kind)] for kind, model in _REFERENCE_SPECS.items()]
+    keys = ", ".join(f"`{key}`" for key in by_key)
+    message = f"an oracle needs {keys}, or a `kind` among {', '.join(_REFERENCE_SPECS)}."
+    choice = Discriminator(form_of, custom_error_type="oracle_kind", custom_error_message=message)
     return Annotated[Union[tuple(members)], choice]  # noqa: UP007
 
+
+_REFERENCE_SPECS = {
+    get_args(spec.model_fields["kind"].annotation)[0]: create_model(
+        spec.__name__.replace("Spec", "OracleSpec"), __base__=(Tolerances, spec)
+    )
+    for spec in get_args(get_args(ExecutableSpec)[0])
+}
 
 if TYPE_CHECKING:
     OracleSpec = Any
 else:
-    OracleSpec = _oracle_spec()
+    OracleSpec = oracle_spec(accept=AcceptSpec)
 
 
 class SheetDocument(Strict):

@@ -1,7 +1,7 @@
 """A checked data sheet."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from datasheets.errors import InputError, Problem
@@ -10,7 +10,7 @@ from datasheets.regions.partition import Partition
 from datasheets.remedies import Remedy
 from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
-from datasheets.sheets.oracle import Oracle
+from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
 from datasheets.variables import Variables
 
@@ -19,13 +19,17 @@ _MOST_PROBLEMS = 20
 
 @dataclass(frozen=True)
 class Subdomain:
-    """`place` is where it is written, for messages."""
+    """`place` is where it is written, for messages.
+
+    `unconfirmed` is the evidence that it had before audits agreed with it, if they did.
+    """
 
     name: str
     where: str
     evidence: Evidence | None
     profile_independent: bool
     place: str
+    unconfirmed: Evidence | None = field(default=None, compare=False)
 
     @property
     def immune_to_spikes(self) -> bool:
@@ -35,7 +39,10 @@ class Subdomain:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A proved sheet has the one subdomain `all`, whose rate is 0."""
+    """A proved sheet has the one subdomain `all`, whose rate is 0.
+
+    An oracle that was found to be weak is in `weak_oracle`, and `oracle` is then None.
+    """
 
     name: str
     version: str
@@ -52,6 +59,7 @@ class Sheet:
     digest: str
     warnings: tuple[Problem, ...] = ()
     contradictions: tuple[Problem, ...] = ()
+    weak_oracle: WeakOracle | None = None
 
     @property
     def vendor(self) -> str:
@@ -72,6 +80,11 @@ class Sheet:
     @property
     def outputs(self) -> Variables:
         return self.executable.signature.outputs
+
+    @property
+    def stated_oracle(self) -> Oracle | None:
+        """The oracle that the sheet gives, weak or not."""
+        return self.weak_oracle.oracle if self.weak_oracle else self.oracle
 
     @property
     def grade(self) -> Grade:
@@ -98,6 +111,21 @@ class Sheet:
             )
         return [subdomain.evidence for subdomain in self.subdomains if subdomain.evidence]
 
+    def with_weak_oracle(self, problem: Problem | None) -> "Sheet":
+        """The sheet with no oracle, with `problem` as a warning, and with all of its evidence `claimed`.
+
+        Counts are kept, but for those of audits that only agreed. With no `problem`, nothing changes.
+        """
+        if problem is None or self.oracle is None:
+            return self
+        return replace(
+            self,
+            oracle=None,
+            weak_oracle=WeakOracle(self.oracle, problem),
+            subdomains=tuple(map(_only_claimed, self.subdomains)),
+            warnings=(*self.warnings, problem),
+        )
+
     def with_audits(self, results: Sequence[Mapping[str, Counts]]) -> "Sheet":
         """The sheet in the light of all of a registry's audits of it, each being counts by subdomain."""
         subdomains, contradictions = [], []
@@ -111,7 +139,11 @@ class Sheet:
             contradicted = audits.contradicts(found, stated, audits.FALSE_ALARM / len(self.subdomains))
             evidence = audits.after_audit(stated, found, contradicted=contradicted, proved=self.proved)
             independent = subdomain.profile_independent and not contradicted
-            subdomains.append(replace(subdomain, evidence=evidence, profile_independent=independent))
+            unconfirmed = None if contradicted else subdomain.unconfirmed or stated
+            audited = replace(
+                subdomain, evidence=evidence, profile_independent=independent, unconfirmed=unconfirmed
+            )
+            subdomains.append(_only_claimed(audited) if self.weak_oracle else audited)
             if contradicted:
                 message = (
                     f"{found.failures:,} of {found.tests:,} independent tests of {subdomain.name} failed, "
@@ -129,6 +161,7 @@ class Sheet:
 
     def describe(self) -> dict[str, Any]:
         """The sheet as JSON that anyone may see: it holds nothing of the executable's or oracle's source."""
+        oracle = self.stated_oracle
         return {
             "format": self.document["format"],
             "name": self.name,
@@ -149,6 +182,12 @@ class Sheet:
                 for subdomain in self.subdomains
             ],
             "executable": {"kind": self.executable.kind, "digest": self.executable.digest},
-            "oracle": self.oracle and {"kind": self.oracle.kind},
+            "oracle": oracle and {"kind": oracle.kind} | ({"weak": True} if self.weak_oracle else {}),
             "digest": self.digest,
         }
+
+
+def _only_claimed(subdomain: Subdomain) -> Subdomain:
+    """Passing a weak oracle shows nothing, so an audit counts only where it contradicts the sheet."""
+    evidence = subdomain.unconfirmed or subdomain.evidence
+    return replace(subdomain, evidence=evidence and replace(evidence, grade=Grade.CLAIMED), unconfirmed=None)

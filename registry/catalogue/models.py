@@ -45,6 +45,8 @@ class SheetVersion(models.Model):
     audit_count = models.PositiveIntegerField(default=0)
     grade = models.CharField(max_length=30)
     contradicted = models.BooleanField(default=False)
+    weak_oracle = models.TextField(blank=True)  # why its oracle is weak, or empty
+    oracle_trial_due = models.DateTimeField(null=True)  # see `oracle_trials`
 
     class Meta:
         indexes = (
@@ -53,6 +55,11 @@ class SheetVersion(models.Model):
             # Small, since its keys repeat, and enough to count a list without reading the table.
             models.Index(
                 fields=["is_latest", "grade"], condition=models.Q(yank_reason=""), name="sheets_listed"
+            ),
+            models.Index(
+                fields=["oracle_trial_due"],
+                condition=models.Q(oracle_trial_due__isnull=False),
+                name="oracles_to_try",
             ),
         )
         constraints = (

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from django.db import transaction
+from django.utils import timezone
 
 from datasheets import Sheet, parse_sheet
 from datasheets.errors import ComponentError, InputError
 from datasheets.files.sources import Bundle
+from datasheets.sheets.oracle_strength import evident_weakness, needs_vendor_code
 from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import Vendor
@@ -38,6 +40,7 @@ def publish(
     if row := _already_published(sheet):
         return Publication(sheet, row, created=False)
     _load_code(sheet)
+    sheet = sheet.with_weak_oracle(evident_weakness(sheet))
     if dry_run:
         return Publication(sheet, None, created=False)
     with transaction.atomic():
@@ -90,6 +93,8 @@ def _store(actor: Actor, vendor: Vendor, component: Component, sheet: Sheet) -> 
         provides=sheet.provides or "",
         price=sheet.price,
         grade=sheet.grade,
+        weak_oracle=storable(sheet.weak_oracle.problem.message) if sheet.weak_oracle else "",
+        oracle_trial_due=timezone.now() if needs_vendor_code(sheet) else None,
         **search_keys(name=sheet.name, provides=sheet.provides or "", summary=sheet.summary),
     )
     SheetFile.objects.bulk_create(

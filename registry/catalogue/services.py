@@ -1,4 +1,4 @@
-"""Changes to the standing of a published version: yanked, opened, audited."""
+"""Changes to the standing of a published version: yanked, opened, audited, found to have a weak oracle."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db import transaction
 
 from datasheets.errors import InputError
+from datasheets.sheets.evidence import Grade
 from datasheets.sheets.names import version_key
 from registry.accounts import rates
 from registry.accounts.actors import Actor
@@ -57,6 +58,20 @@ def _change(
             choose_latest(row.component)
             record(action, row.reference, by=actor.user, vendor=vendor, public=True, **detail)
         row.refresh_from_db()
+
+
+@transaction.atomic
+def record_oracle_trial(row: SheetVersion, *, weakness: str) -> None:
+    """`weakness` says why the oracle is weak, and is empty if it is not."""
+    lock(row.component)
+    row.refresh_from_db()
+    row.oracle_trial_due = None
+    if weakness and not row.weak_oracle:
+        row.weak_oracle, row.grade = storable(weakness), Grade.CLAIMED
+        record(
+            "sheet.weak-oracle", row.reference, by=None, user=None, vendor=row.component.vendor, public=True
+        )
+    row.save(update_fields=["oracle_trial_due", "weak_oracle", "grade"])
 
 
 @transaction.atomic

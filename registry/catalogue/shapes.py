@@ -47,6 +47,7 @@ class SheetSummary(Reply):
     yank_reason: str | None
     contradicted: bool = Field(description="Whether the registry's audits contradict the sheet.")
     audit_count: int
+    weak_oracle: str | None = Field(description="Why its oracle is weak, which leaves the sheet claimed.")
 
     @classmethod
     def of(cls, row: SheetVersion) -> Self:
@@ -67,6 +68,7 @@ class SheetSummary(Reply):
             yank_reason=row.yank_reason or None,
             contradicted=row.contradicted,
             audit_count=row.audit_count,
+            weak_oracle=row.weak_oracle or None,
         )
 
 
@@ -95,6 +97,7 @@ def _unpublished(sheet: Sheet) -> dict[str, Any]:
     }
     unset = dict.fromkeys(("latest", "open", "yanked", "contradicted"), False)
     texts = {"summary": sheet.summary, "provides": sheet.provides or None}
+    texts["weak_oracle"] = sheet.weak_oracle.problem.message if sheet.weak_oracle else None
     return own | unset | texts | {"published_at": None, "yank_reason": None, "audit_count": 0}
 
 

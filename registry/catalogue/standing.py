@@ -1,4 +1,4 @@
-"""A stored version as a `Sheet`, with the audits and the yank that it had at some moment."""
+"""A stored version as a `Sheet`, with the audits, yank and weak oracle that it had at some moment."""
 
 import dataclasses
 import json
@@ -11,11 +11,12 @@ from datasheets import Sheet, parse_sheet
 from datasheets.errors import InputError, Problem
 from datasheets.files.sources import Bundle
 from datasheets.remedies import Remedy
+from datasheets.sheets.oracle_strength import WEAK_ORACLE, weak_oracle_warning
 from registry.catalogue import blobs, selectors
 from registry.catalogue.models import SheetVersion
 from registry.errors import NotFoundError
 
-REGISTRY_WARNINGS = ("yanked", "audit-incomplete")
+REGISTRY_WARNINGS = ("yanked", "audit-incomplete", WEAK_ORACLE)
 
 _CACHE_BYTES = 128 << 20
 _LEAST_CHARGE = 256 << 10  # a parsed sheet is larger than its text
@@ -44,10 +45,11 @@ class Standing:
     row: SheetVersion
     audit_count: int
     yank_reason: str
+    weak_oracle: str
 
     @classmethod
     def now(cls, row: SheetVersion) -> Self:
-        return cls(row, row.audit_count, row.yank_reason)
+        return cls(row, row.audit_count, row.yank_reason, row.weak_oracle)
 
     def sheet(self) -> Sheet:
         sheet, warnings = as_published(self.row), []
@@ -61,6 +63,8 @@ class Standing:
                     "audits, so those tests are not in its evidence. Ask the vendor why."
                 )
                 warnings.append(_warning("audit-incomplete", self.row.reference, message))
+        if self.weak_oracle:
+            sheet = sheet.with_weak_oracle(weak_oracle_warning(self.row.reference, self.weak_oracle))
         if self.yank_reason:
             warnings.append(_yanked(self.row.reference, self.yank_reason))
         return dataclasses.replace(sheet, warnings=(*sheet.warnings, *warnings)) if warnings else sheet
@@ -72,6 +76,8 @@ def notices(row: SheetVersion) -> list[Problem]:
     if row.contradicted:
         message = "the registry's own tests found more failures than the sheet allows."
         found.append(_warning("contradicted", row.reference, message, Remedy.SEE_AUDITS))
+    if row.weak_oracle:
+        found.append(weak_oracle_warning(row.reference, row.weak_oracle))
     return found
 
 

@@ -16,6 +16,7 @@ from datasheets.expressions.parsing import check_syntax
 from datasheets.files.documents import read_document
 from datasheets.files.sources import Bundle, Folder, read_file
 from datasheets.sheets.loading import load_sheet, parse_sheet
+from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.trial import first_fault
 from datasheets.variables import describe
@@ -43,7 +44,9 @@ def check_file(path: Path, *, trust: bool) -> dict[str, Any]:
     warnings: list[Problem] = []
     if kind == "sheet":
         sheet = load_sheet(path)
-        result["sheet"], warnings = sheet.describe(), [*sheet.warnings, *_try_code(sheet, trust)]
+        warnings = [*sheet.warnings, *_try_code(sheet, trust)]
+        weak = next((warning for warning in warnings if warning.code == WEAK_ORACLE), None)
+        result["sheet"] = sheet.with_weak_oracle(weak).describe()
         if bare := [subdomain.name for subdomain in sheet.subdomains if not subdomain.evidence]:
             message = f"{bare[0]} has no evidence, so the sheet cannot be used yet. Run `hamlet certify`."
             warnings.append(Problem("no-evidence", where, message))
@@ -83,13 +86,17 @@ def _check_design(path: Path, data: Mapping[str, Any], trust: bool) -> list[Prob
     slots = named.values() if isinstance(named, Mapping) else ()
     if any(isinstance(slot, list) or (isinstance(slot, Mapping) and "provides" in slot) for slot in slots):
         market, parts = load_market(path, catalogue=_outline).fitting()
-        sheets, warnings = market.sheets, list(market.design(varied(tuple(parts[0].values()))).warnings)
+        design = market.design(varied(tuple(parts[0].values())))
+        sheets, warnings = market.sheets, list(design.warnings)
         warnings += [
             Problem(left.code, f"{left.slot}: {left.component}", left.reason) for left in market.excluded
         ]
     else:
         design = load_design(path, catalogue=_outline)
         sheets, warnings = design.sheets, list(design.warnings)
+    for alias, oracle in design.oracles.items():
+        with oracle.start(name=alias, trust=trust):
+            pass
     return [*warnings, *(warning for sheet in sheets for warning in _try_code(sheet, trust))]
 
 
@@ -111,13 +118,14 @@ def _try_code(sheet: Sheet, trust: bool) -> list[Problem]:
     """A local executable is the user's own, so why it gave no answer is theirs to see."""
     with sheet.executable.start(name=sheet.reference, trust=trust) as runner:
         fault = first_fault(sheet, runner)
+        found = [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []
     if sheet.oracle:
         with sheet.oracle.start(name=sheet.reference, trust=trust):
             pass
     if not fault:
-        return []
+        return found
     message = f"at {describe(fault.point)} it {_FAULTS[fault.cause]}. Such an input counts as a failure."
-    return [Problem("crashed", sheet.reference, f"{message}\n{fault.private}".strip())]
+    return [Problem("crashed", sheet.reference, f"{message}\n{fault.private}".strip()), *found]
 
 
 def _outline(reference: str, where: str) -> Sheet:

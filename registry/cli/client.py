@@ -142,6 +142,7 @@ def catalogue(reference: str, where: str) -> "Sheet":
     from datasheets import parse_sheet
     from datasheets.files.sources import Bundle
     from datasheets.sheets.evidence import Counts
+    from datasheets.sheets.oracle_strength import WEAK_ORACLE
 
     try:
         route = sheet_route(reference, where=where)
@@ -162,7 +163,9 @@ def catalogue(reference: str, where: str) -> "Sheet":
         sheet = sheet.with_audits(
             [{name: Counts(**counts) for name, counts in audit.items()} for audit in source["audits"]]
         )
-    return dataclasses.replace(sheet, warnings=(*sheet.warnings, *_problems(source["warnings"])))
+    warnings = list(_problems(source["warnings"]))
+    sheet = sheet.with_weak_oracle(next((each for each in warnings if each.code == WEAK_ORACLE), None))
+    return dataclasses.replace(sheet, warnings=tuple(dict.fromkeys((*sheet.warnings, *warnings))))
 
 
 def _base_url() -> httpx.URL:

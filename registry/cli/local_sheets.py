@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from composition.designs.loading import Draft
+from composition.designs.oracles import named_components
 from composition.designs.schema import DesignDocument
 from datasheets import Problem, Sheet, load_sheet
 from datasheets.files.documents import read_document
@@ -42,7 +43,7 @@ def unseen_by_registry(design: Path, profile: Path | None) -> Iterator[Problem]:
 
 
 def _files(draft: Draft) -> Iterator[Path]:
-    for named in draft.spec.components.values():
+    for named in (*draft.spec.components.values(), *named_components(draft.spec.oracles).values()):
         for one in named if isinstance(named, list) else [named]:
             if isinstance(one, DesignDocument):
                 yield from _files(Draft(one, draft.where, draft.folder))

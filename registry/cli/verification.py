@@ -106,6 +106,8 @@ def changes_to(then: Json) -> Iterator[Problem]:
         return
     if now["yanked"] and not then["yanked"]:
         yield Problem("yanked", reference, f"its vendor has since yanked this version: {now['yank_reason']}")
+    if now.get("weak_oracle") and then["evidence"] != "claimed":
+        yield Problem("weak-oracle", reference, now["weak_oracle"], component=reference)
     if now["contradicted"] and not then["contradicted"]:
         message = "later audits found more failures than the sheet allows. Get a new result."
         yield Problem("contradicted", reference, message)

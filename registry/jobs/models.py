@@ -86,6 +86,7 @@ class Pin(models.Model):
     sheet = models.ForeignKey(SheetVersion, models.PROTECT, related_name="+")
     audit_count = models.PositiveIntegerField()
     yank_reason = models.TextField(blank=True)
+    weak_oracle = models.TextField(blank=True)
 
 
 class JobFile(models.Model):

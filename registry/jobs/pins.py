@@ -12,7 +12,9 @@ from registry.jobs.models import Job
 def standings_of(job: Job) -> dict[str, Standing]:
     """By reference, as it was written."""
     pins = job.pins.select_related("sheet__component").order_by("id")
-    return {pin.reference: Standing(pin.sheet, pin.audit_count, pin.yank_reason) for pin in pins}
+    return {
+        pin.reference: Standing(pin.sheet, pin.audit_count, pin.yank_reason, pin.weak_oracle) for pin in pins
+    }
 
 
 def files_of(job: Job) -> Bundle:
@@ -20,7 +22,7 @@ def files_of(job: Job) -> Bundle:
 
 
 def warnings_today(result: dict[str, Any], standings: Iterable[Standing]) -> list[dict[str, str]]:
-    """The result's own, and those of yanks and contradictions since."""
+    """The result's own, and those of yanks, contradictions and weak oracles found since."""
     told = {(warning["code"], warning["where"]) for warning in result["warnings"]}
     today = dict.fromkeys(notice for standing in standings for notice in notices(standing.row))
     return [*result["warnings"], *(new.to_json() for new in today if (new.code, new.where) not in told)]

@@ -87,6 +87,7 @@ def _store(job: Job, catalogue: LiveCatalogue, files: Mapping[str, bytes]) -> No
             sheet=found.row,
             audit_count=found.audit_count,
             yank_reason=found.yank_reason,
+            weak_oracle=found.weak_oracle,
         )
         for reference, found in catalogue.resolved.items()
     )

@@ -4,7 +4,7 @@ from datasheets import Bundle, ComponentError, InputError, certify, parse_sheet
 from tests.builders import integer, real, sheet
 from tests.support.tolerance import approx
 
-SAME = {"kind": "expression", "outputs": {"x": "x"}}
+SAME = {"kind": "expression", "outputs": {"x": "x + 0"}}
 
 
 def test_a_large_subdomain_is_sampled_and_a_small_one_tested_whole():

@@ -1,5 +1,6 @@
 """What a vendor does to a version: `publish`, `yank` and `open`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -21,12 +22,17 @@ def publish(
     as_json: JsonFlag = False,
 ) -> None:
     """Publish a sheet. Its executable and oracle stay private."""
-    from datasheets import load_sheet
+    from datasheets import ComponentError, load_sheet
+    from datasheets.sheets.oracle_strength import needs_vendor_code, weakness
     from registry.cli import client
 
     sheet = load_sheet(path)
     sheet.require_evidence()
     answer = client.publish(sheet, dry_run=dry_run)
+    if needs_vendor_code(sheet) and not answer.get("weak_oracle"):
+        # A worker of the registry will try the oracle soon. Its vendor should hear the outcome now.
+        with suppress(ComponentError):
+            sheet = sheet.with_weak_oracle(weakness(sheet))
     # The registry gets the table of subdomains inlined, so what reading it gave rise to is known only here.
     told = {(warning["code"], warning["message"]) for warning in answer["warnings"]}
     answer["warnings"] += [each.to_json() for each in sheet.warnings if (each.code, each.message) not in told]

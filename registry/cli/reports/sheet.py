@@ -26,7 +26,8 @@ def _figures(described: Json) -> Iterator[Figure]:
     if described["price"] is not None:
         yield Figure("Price", price_text(described["price"]))
     yield Figure("Executable", described["executable"]["kind"])
-    yield Figure("Oracle", described["oracle"]["kind"] if described["oracle"] else "none")
+    oracle = described["oracle"] or {"kind": "none"}
+    yield Figure("Oracle", oracle["kind"] + (" (weak)" if oracle.get("weak") else ""))
     if described["proved"]:
         yield Figure("Evidence", described["evidence"], "proved correct")
     else:

@@ -7,11 +7,12 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from datasheets import certify, limits
-from datasheets.certification import Confidence, TestingOptions
+from datasheets.certification import Confidence, TestingOptions, run_tests
 from datasheets.errors import InputError
 from datasheets.files.validation import Strict, Whole
+from datasheets.sheets.oracle_strength import WEAK_ORACLE
 from registry.api.shapes import Line
-from registry.catalogue.services import record_audit
+from registry.catalogue.services import record_audit, record_oracle_trial
 from registry.jobs.kinds.base import JobKind, Json, Submission, Work
 from registry.jobs.models import Job
 
@@ -41,25 +42,34 @@ class CertificationRequest(Strict):
 
 def prepare(request: CertificationRequest, submission: Submission) -> Json:
     sheet = submission.catalogue(request.sheet, "sheet")
-    if sheet.oracle is None:
+    if sheet.stated_oracle is None:
         message = (
             f"{sheet.reference} has no oracle to test against. Its vendor can publish a version with one."
         )
         raise InputError("no-oracle", "sheet", message)
-    return request.model_dump() | {"seed": secrets.randbits(48)}  # any reader of JSON holds that exactly
+    seed = secrets.randbits(48)  # any reader of JSON holds that exactly
+    return request.model_dump() | {"seed": seed, "tries_oracle": True}
 
 
 def run(work: Work) -> Json:
     options = dict(work.request)
-    certification = certify(work.catalogue(options.pop("sheet"), "sheet"), progress=work.progress, **options)
+    sheet = work.catalogue(options.pop("sheet"), "sheet")
+    if options.pop("tries_oracle", False):
+        certification = certify(sheet, progress=work.progress, **options)
+    else:  # submitted to a release that did not, and its certificate must rerun to the same result
+        certification = run_tests(sheet, TestingOptions(**options), progress=work.progress)
     work.private_notes.extend(certification.tracebacks)
     return certification.to_json()
 
 
 def settle(job: Job) -> None:
-    request = json.loads(job.request)
+    request, row = json.loads(job.request), job.pins.get().sheet
+    if job.result and request.get("tries_oracle"):
+        warnings = json.loads(job.result)["warnings"]
+        reasons = (warning["message"] for warning in warnings if warning["code"] == WEAK_ORACLE)
+        record_oracle_trial(row, weakness=next(reasons, ""))
     record_audit(
-        job.pins.get().sheet,
+        row,
         job=job.id,
         seed=request["seed"],
         tests=request["tests"],

@@ -24,7 +24,7 @@ TASKS = {
     "plan": "Plan: what testing would show the target?",
     "measurement": "Measure: run it against the oracles",
 }
-_SECTIONS = ("inputs", "components", "steps", "profile", "outputs")
+_SECTIONS = ("inputs", "components", "steps", "profile", "outputs", "oracles")
 _RARE_OPTIONS = ("confidence", "method", "samples", "precision", "max_passes", "seed")
 _OPTIONS = ("target", "evidence", "tests", *_RARE_OPTIONS)
 
@@ -49,6 +49,11 @@ class DesignForm(forms.PageForm):
         "Or a profile from a file", "A CSV or xlsx table, a log of real inputs, or YAML."
     )
     outputs = forms.code("Outputs", "Needed only where another design uses this one.", rows=2)
+    oracles = forms.code(
+        "Oracles",
+        "Your own judge of a component: `A: {accept: y == 2 * x}` or `A: {component: vendor/component}`.",
+        rows=2,
+    )
 
     task = ChoiceField(label="What to compute", choices=list(TASKS.items()), widget=RadioSelect)
     target = forms.line("Target reliability", "Such as 0.999.", inputmode="decimal")

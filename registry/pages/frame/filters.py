@@ -52,6 +52,7 @@ _HEADLINES = {
     "unreached": "A step is never reached",
     "unsampled": "A rare subdomain may have been missed",
     "unspecified": "Some uses fall outside a sheet",
+    "weak-oracle": "An oracle shows nothing",
     "yanked": "A vendor has withdrawn a version",
 }
 

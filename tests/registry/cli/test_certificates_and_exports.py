@@ -30,7 +30,7 @@ def test_a_certificate_is_kept_and_checked_after_the_catalogue_has_moved_on(
     hamlet, embedded, tmp_path, monkeypatch
 ):
     ada, dee = embedded.member("signed"), embedded.signed_up("signed-dee")
-    part = sheet("signed/double", oracle={"accept": "y >= 40"})
+    part = sheet("signed/double", oracle={"accept": "y == max(40, 2 * x)"})
     ada.publish(part)
     files = {"trial": design("part.yaml"), "part": part, "low": LOW}
     assert "--remote" in hamlet("evaluate trial.yaml --certificate c.json", status=2, **files)
@@ -115,7 +115,9 @@ def test_local_and_remote_agree_by_default_and_export_alike(hamlet, embedded, tm
     vendor = f"alike-{command.split()[0]}"
     ada, wide = embedded.member(vendor), {"x": {"type": "integer", "min": 0, "max": 10**9}}
     tested = [{"name": "=all", "where": "x >= 0", "tests": 100, "failures": 0}]
-    part = sheet(f"{vendor}/double", inputs=wide, subdomains=tested, oracle={"accept": "y % 7 > 0"})
+    part = sheet(
+        f"{vendor}/double", inputs=wide, subdomains=tested, oracle={"accept": "y == 2 * x + (x % 7 == 0)"}
+    )
     ada.publish(part)
     trial = design("part.yaml", inputs=wide, steps=[{"if": "x * x % 11 < 4", "then": [{"run": "A"}]}])
     for name, where in (("here", ""), ("there", "--remote")):

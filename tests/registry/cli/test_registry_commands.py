@@ -3,6 +3,7 @@
 import socket
 
 from tests.support.documents import MODEL, design, python_sheet, sheet
+from tests.support.processes import eventually
 from tests.support.tolerance import approx
 
 
@@ -128,3 +129,35 @@ def test_a_registry_that_is_unset_wrong_or_down_is_explained(hamlet, embedded, m
     assert "count" in hamlet("search --json")
     monkeypatch.delenv("HAMLET_REGISTRY")
     assert hamlet("search --json", status=2)["errors"][0]["where"] == "HAMLET_REGISTRY"
+
+
+def test_a_weak_oracle_is_told_to_its_vendor_and_found_by_a_worker(
+    hamlet, either_registry, monkeypatch, tmp_path, sandbox
+):
+    monkeypatch.setenv("HAMLET_REGISTRY", either_registry.url)
+    ada = either_registry.member("cli-lax")
+    part, files = python_sheet(
+        "def f(x):\n    return 2 * x\n", "cli-lax/coded", oracle={"accept": "3 * x <= 2 * y <= 6 * x"}
+    )
+    (tmp_path / "code.py").write_bytes(files["code.py"])
+
+    assert "accepts both" in hamlet("publish part.yaml --json", by=ada, part=part)["warnings"][0]["message"]
+
+    eventually(lambda: ada.get("sheets/cli-lax/coded/1.0.0/")["weak_oracle"], what="the oracle's trial")
+    assert "accept (weak)" in hamlet("show cli-lax/coded")
+    here = hamlet("evaluate trial.yaml --json", by=ada, trial=design("cli-lax/coded"))
+    assert [warning["code"] for warning in here["warnings"]].count("weak-oracle") == 1
+
+
+def test_a_design_is_certified_with_its_own_oracle(hamlet, embedded):
+    ada = embedded.member("cli-judge")
+    parts = {"part": sheet("cli-judge/part"), "judge": sheet("cli-judge/judge")}
+    for part in parts.values():
+        ada.publish(part)
+    trial = design("part.yaml", oracles={"A": {"component": "judge.yaml"}})
+    hamlet("evaluate trial.yaml --remote --certificate c.json", by=ada, trial=trial, **parts)
+    hamlet("verify c.json --design trial.yaml")
+    edited = parts["judge"] | {"price": 1}
+    assert "other content of cli-judge/judge" in hamlet(
+        "verify c.json --design trial.yaml", status=2, judge=edited
+    )

@@ -76,7 +76,7 @@ def test_the_bill_of_materials_of_the_papers_example(acme, designer, paper):
 
 def test_the_main_table_of_each_other_kind(acme, designer):
     acme.publish(
-        sheet(executable={"kind": "expression", "outputs": {"y": "x"}}, oracle={"accept": "y >= 10"})
+        sheet(executable={"kind": "expression", "outputs": {"y": "x"}}, oracle={"accept": "y == max(10, x)"})
     )
 
     def finished(route, body):

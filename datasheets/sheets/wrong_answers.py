@@ -1,0 +1,137 @@
+"""Answers that are plainly wrong, made from answers that an oracle takes to be right.
+
+An honest oracle allows for rounding, so a number counts as plainly wrong only if it is far from the right
+one. How far is measured against the right answer itself and against the output's *span*: the distance from
+its least right answer to its greatest. Near 0 the first measure says nothing, and the span decides.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from datasheets.regions.sampling import generator
+from datasheets.variables import Array, Columns, Floats, Mask, Type, Variable, Variables, count_of, select
+
+LARGE_ERROR = 0.25
+"""A number is plainly wrong if it is off by this share of the right one, or of the span."""
+_LEAST_SHARE_OF_SPAN = 0.05  # a smaller error may be a tolerance that is meant for answers near 0
+_LEAST_SHARE_OF_REAL = 0.01  # a smaller one may be rounding, in an output that hardly varies
+_NEARLY_ZERO = 1e-6
+_UNKNOWN_SPAN = 1e16  # so wide that only an oracle without any limit accepts a twentieth of it
+_ROUNDING = 1 - 1e-9
+_LARGEST_INTEGER = 2.0**63 - 1024  # the last float that fits
+_MOST_GUESSES = 81
+_MOST_VALUES = 12
+
+
+class WrongAnswers(NamedTuple):
+    """One way of being wrong, at every point. It `counts` where it gave a plainly wrong answer."""
+
+    outputs: Columns
+    counts: Mask
+
+
+def guesses(inputs: Columns, outputs: Variables) -> list[Columns]:
+    """Answers that take no work: constants, and inputs handed back."""
+    options = {name: _guesses_for(variable, inputs) for name, variable in outputs.items()}
+    longest = max(map(len, options.values()))
+    if longest ** len(options) <= _MOST_GUESSES:
+        choices = list(itertools.product(range(longest), repeat=len(options)))
+    else:
+        random = generator("guesses")
+        choices = [(turn,) * len(options) for turn in range(longest)]
+        choices += [tuple(random.integers(longest, size=len(options))) for _ in range(_MOST_GUESSES)]
+    return [
+        {name: found[at % len(found)] for (name, found), at in zip(options.items(), choice, strict=True)}
+        for choice in list(dict.fromkeys(choices))[:_MOST_GUESSES]
+    ]
+
+
+def _guesses_for(variable: Variable, inputs: Columns) -> list[Array]:
+    count = count_of(inputs)
+    if not _is_number(variable):
+        return [np.full(count, value) for value in _values(variable)]
+    constants = [np.full(count, value) for value in (0.0, 1.0, -1.0, 1e2, 1e4, 1e6)]
+    handed_back = [column.astype(np.float64) for column in inputs.values() if column.dtype.kind in "if"]
+    return [_fitted(column, variable) for column in (*constants, *handed_back[:_MOST_VALUES])]
+
+
+def spans(right: Columns, outputs: Variables, *, typical: bool) -> dict[str, float]:
+    """The span of each number. Unless the answers are `typical` of the domain, only its range tells."""
+    found = {}
+    for name, variable in outputs.items():
+        if not _is_number(variable):
+            continue
+        if typical:
+            least, greatest = float(right[name].min()), float(right[name].max())
+            span = (greatest - least) or abs(greatest)
+            found[name] = span if max(-least, greatest) > _NEARLY_ZERO else 1.0
+        elif variable.min is None or variable.max is None:
+            found[name] = _UNKNOWN_SPAN
+        else:
+            found[name] = float(variable.max - variable.min)
+    return found
+
+
+def wrong_answers(
+    inputs: Columns, right: Columns, outputs: Variables, span: Mapping[str, float]
+) -> Iterator[WrongAnswers]:
+    """Each output changed on its own, and then all of them together."""
+    others = select(right, generator("others").permutation(count_of(right)))
+    for name, variable in outputs.items():
+        if _is_number(variable):
+            changed = [_fitted(column, variable) for column in _moved(right[name], variable, span[name])]
+        else:
+            changed = _guesses_for(variable, inputs)
+        for column in (*changed, others[name]):
+            yield WrongAnswers(right | {name: column}, _plainly_wrong(column, right[name], span.get(name)))
+    for answers in (others, *guesses(inputs, outputs)):
+        wrong = [_plainly_wrong(answers[name], right[name], span.get(name)) for name in outputs]
+        yield WrongAnswers(answers, np.any(wrong, axis=0))
+
+
+def _moved(right: Array, variable: Variable, span: float) -> list[Floats]:
+    """Up and down: in proportion, by the least that is plainly wrong, and far."""
+    values = right.astype(np.float64)
+    with np.errstate(over="ignore"):
+        in_proportion = LARGE_ERROR * np.abs(values)
+        least = np.maximum(in_proportion, _LEAST_SHARE_OF_SPAN * span)
+        steps = [in_proportion, least, np.maximum(least, span)]
+        if variable.type is Type.INTEGER:  # off by one may be a way of rounding
+            steps = [np.maximum(np.ceil(step), 2) for step in steps]
+        return [values + sign * step for step in steps for sign in (1, -1)]
+
+
+def _plainly_wrong(found: Array, right: Array, span: float | None) -> Mask:
+    if span is None:
+        return np.asarray(found != right)
+    size = np.abs(right.astype(np.float64))
+    with np.errstate(over="ignore"):
+        error = np.abs(found.astype(np.float64) - right) / _ROUNDING
+    by_size = error >= np.maximum(LARGE_ERROR * size, _LEAST_SHARE_OF_SPAN * span)
+    by_span = error >= LARGE_ERROR * span
+    if right.dtype.kind == "f":
+        by_span &= error >= _LEAST_SHARE_OF_REAL * size
+    else:
+        by_size &= error >= 2
+    # A check by squaring cannot tell a root from its negative, and is honest all the same.
+    return np.asarray((by_size | by_span) & (found != right) & (found != -right))
+
+
+def _fitted(values: Floats, variable: Variable) -> Array:
+    """The nearest values that the output can hold. Any other would count as a crash, and never be judged."""
+    largest = _LARGEST_INTEGER if variable.type is Type.INTEGER else float(np.finfo(np.float64).max)
+    held = np.clip(values, -largest, largest).astype(variable.dtype)
+    if variable.min is not None:
+        held = np.maximum(held, variable.min)
+    return held if variable.max is None else np.minimum(held, variable.max)
+
+
+def _is_number(variable: Variable) -> bool:
+    return variable.type in (Type.INTEGER, Type.REAL)
+
+
+def _values(variable: Variable) -> tuple[str | bool, ...]:
+    return variable.values[:_MOST_VALUES] if variable.type is Type.CATEGORY else (False, True)
