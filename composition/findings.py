@@ -94,7 +94,7 @@ def crash_findings(flow: Flow, compiled: CompiledDesign, examples: Examples) -> 
         ):
             evidence = sheet.require_evidence()
             excesses = [
-                (_contradicts(crashed[cell], evidence[index]), crashed[cell, 0] * rates.visits[cell, 0], cell)
+                (contradicts(crashed[cell], evidence[index]), crashed[cell, 0] * rates.visits[cell, 0], cell)
                 for cell, index in enumerate(subdomains.tolist())
                 if index != OUTSIDE and crashed[cell, 0] > evidence[index].rate * _BEYOND_ROUNDING
             ]
@@ -110,7 +110,7 @@ def crash_findings(flow: Flow, compiled: CompiledDesign, examples: Examples) -> 
                 code, remedy = "contradicted" if clear else "crashed", Remedy.VENDOR_CAN_CHECK
                 yield Problem(code, call.path, message, component=sheet.reference, remedy=remedy)
         split = np.array([_at_least(amount) for amount in rates.unanswered])
-        if call.is_vote and (split > rates.independent * _BEYOND_ROUNDING).any():
+        if call.is_vote and (split > rates.of_call * _BEYOND_ROUNDING).any():
             message = (
                 f"the versions reach no majority in {_share_of_uses(flow, at, Event.CRASH)} of uses, "
                 "more often "
@@ -123,7 +123,7 @@ def _at_least(amount: Floats) -> float:
     return float(amount[0] - _STANDARD_ERRORS * standard_error(amount))
 
 
-def _contradicts(crashed: Floats, evidence: Evidence) -> bool:
+def contradicts(crashed: Floats, evidence: Evidence) -> bool:
     allowed = evidence.upper_bound(_CLEARLY)
     return not allowed or _at_least(crashed) > allowed * _BEYOND_ROUNDING
 
@@ -166,7 +166,7 @@ def spike_findings(exposure: Exposure, concentrations: Concentrations) -> Iterat
     """For each step with spikes, the one that costs the bound most."""
     table = exposure.table
     for part in exposure.plain:
-        if not (found := concentrations.get((part.node, part.version))):
+        if part.judged or not (found := concentrations.get((part.node, part.version))):
             continue
         ratios, atoms = found.harmful_ratio[part.subdomains], found.harmful_atoms[part.subdomains]
         spiked = (atoms >= _NOTABLE_ATOMS) | (ratios > SPIKE_RATIO * _BEYOND_ROUNDING)
@@ -188,6 +188,7 @@ def spike_findings(exposure: Exposure, concentrations: Concentrations) -> Iterat
         message = (
             f"in the subdomain {sheet.subdomains[part.subdomains[worst]].name} of {sheet.reference}, {what}"
             f"{f' (with spikes in {others} more)' if others else ''}. Its rate here may be far from the "
-            "stated one; the spike bound allows for that."
+            "stated one; the spike bound allows for that. Give the design `oracles` for this step, or ask "
+            "for tests of the inputs in use."
         )
-        yield Problem("spike", call.path, message, component=sheet.reference, remedy=Remedy.TEST_OR_MEASURE)
+        yield Problem("spike", call.path, message, component=sheet.reference)

@@ -1,43 +1,42 @@
-"""Measuring the assembled design (section 8.1): independent uses, each answer judged by its oracle."""
+"""Measuring the assembled design (section 8.1): a fixed number of independent uses, tested in place."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from composition.assurance.uses_in_place import UsesInPlace
 from composition.designs.design import Design
 from composition.designs.graph import Graph
-from composition.designs.profiles import Log, no_points
-from composition.evaluation import summarise
+from composition.designs.panels import Panel
+from composition.designs.profiles import Log, Profile, no_points
+from composition.designs.steps import Call
+from composition.evaluation import evaluate_under
 from composition.findings import loss_findings
+from composition.in_place.construction import InPlaceConstruction
+from composition.in_place.findings import oracle_findings
+from composition.in_place.oracles import with_panels
 from composition.options import DEFAULT_PASSES, Options, Passes
-from composition.product_form import call_failure
-from composition.propagation.batches import Batch, gathered
-from composition.propagation.compiled import CompiledDesign, Examples
-from composition.propagation.events import Event, EventCounts
-from composition.propagation.flow import Flow
-from composition.propagation.interpreter import Interpreter
-from composition.propagation.methods import propagate
-from composition.propagation.recorders import PointRecorder
+from composition.policy import Policy
+from composition.propagation.batches import Batch
+from composition.propagation.compiled import CompiledDesign
+from composition.propagation.events import Event
 from composition.propagation.scheduler import Scheduler
 from composition.propagation.sources import Source
-from composition.results import Evaluation
+from composition.results import Evaluation, OracleUsed
 from composition.reuse.workspace import Workspace
-from composition.step_results import profile_at
+from composition.step_results import oracles_of, profile_at
 from datasheets.certification import TestingOptions
 from datasheets.errors import InputError, Problem
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
-from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.sampling import BATCH, Sampler, generator
 from datasheets.remedies import Remedy
 from datasheets.sheets import evidence
-from datasheets.sheets.oracle import Judge
-from datasheets.variables import Columns, Floats, Indices, Scalar, count_of, point_at, select
+from datasheets.variables import Columns, Scalar, count_of, select
 
-_EXAMPLES = 5
 _CLEARLY = 0.9995
 
 
@@ -52,12 +51,16 @@ class Measurement:
     design: str
     tests: int
     failures: int
+    unjudged: int
     reliability: float
     failure_probability: float
     lower_bound: float
     upper_bound: float
     confidence: float
+    log_size: float | None
     seed: int
+    seed_chosen: bool
+    oracles: list[OracleUsed]
     failing_inputs: list[dict[str, Scalar]]
     steps: list[Mapping[str, Any]]
     warnings: list[Problem]
@@ -78,121 +81,145 @@ def measure(
 ) -> Measurement:
     """Test a design under its profile. The options are `tests`, `seed`, `confidence` and `max_passes`."""
     chosen = validate(MeasuringOptions, options, where="options")
-    seed, overall, graph = chosen.seed_or_fresh(), Progress(progress), Graph(design.steps)
-    require_oracles(graph)
     with Scheduler(workspace, trust=trust) as scheduler:
-        predicting = Options(seed=seed, confidence=chosen.confidence, max_passes=chosen.max_passes)
-        predicted = summarise(propagate(design, predicting, scheduler, overall.part(0, 0.3)))
-        compiled, counts, executor = (
-            CompiledDesign(graph, chosen.max_passes),
-            EventCounts(),
-            scheduler.executor,
-        )
-        executor.begin("", remember=False)
-        judges, seen = dict[str, Judge](), Examples()
-        tested, failures, examples = 0, 0, list[dict[str, Scalar]]()
-        for batch in gathered(_uses(design, chosen.tests, seed)):
-            recorder = PointRecorder(batch.origin, None, _as_judged, counts)
-            interpreter = _JudgingInterpreter(judges, compiled, executor, recorder, overall.tick)
-            interpreter.run(batch)
-            seen.add(interpreter.examples)
-            failed = np.flatnonzero(recorder.survival == 0)
-            tested, failures = tested + len(batch.origin), failures + len(failed)
-            for point in (point_at(batch.points, at) for at in failed[: 20 * _EXAMPLES]):
-                examples += [point] if point not in examples and len(examples) < _EXAMPLES else []
-            overall(0.3 + 0.7 * tested / chosen.tests)
-    flow = Flow(
-        graph, counts, [Source(Log({}, np.array([float(tested)]), counted=True), share=1.0)], _as_judged
+        return measure_under(Policy(), design, chosen, scheduler, Progress(progress))
+
+
+def measure_under(
+    policy: Policy, design: Design, options: MeasuringOptions, scheduler: Scheduler, progress: Progress
+) -> Measurement:
+    require_oracles(Graph(design.steps))
+    seed, tests, confidence = options.seed_or_fresh(), options.tests, options.confidence
+    predicting = Options(seed=seed, confidence=confidence, max_passes=options.max_passes)
+    predicted = evaluate_under(
+        replace(policy, sheets_only=True), design, predicting, scheduler, progress.part(0, 0.3)
     )
-    losses = [problem for problem in loss_findings(flow, compiled, seen) if problem.code != "unreached"]
+    design, unreliable = _with_any_oracles(design, scheduler, policy)
+    graph, source = Graph(design.steps), _Uses(design.profile, tests, seed)
+    compiled = CompiledDesign(design, graph, options.max_passes, judging=True)
+    run = InPlaceConstruction(compiled, scheduler, [source])
+    run.run(Progress(lambda _: progress(0.3 + 0.7 * source.drawn / tests)))
+    uses = UsesInPlace.of(run.flow)
+    failures, unjudged = round(uses.failed[0]), round(uses.unjudged[0])
+    if policy.as_release_0_1:
+        failures, unjudged = failures + unjudged, 0
+    elif any(graph.calls[at].path in unreliable for at in run.flow.counts.nodes(Event.VISIT)):
+        unjudged = tests - failures
+    # Draws from a log tell no more of future use than the log itself holds.
+    size = predicted.log_size
+    share = 1 / (1 + tests / size) if size else 1.0
+    losses = [
+        problem for problem in loss_findings(run.flow, compiled, run.examples) if problem.code != "unreached"
+    ]
+    judging = () if policy.as_release_0_1 else oracle_findings(run)
     return Measurement(
         design=design.name,
-        tests=tested,
+        tests=tests,
         failures=failures,
-        reliability=1 - failures / tested,
-        failure_probability=failures / tested,
-        lower_bound=1 - evidence.upper_bound(failures, tested, chosen.confidence),
-        upper_bound=1 - evidence.lower_bound(failures, tested, chosen.confidence),
-        confidence=chosen.confidence,
+        unjudged=unjudged,
+        reliability=1 - failures / tests,
+        failure_probability=failures / tests,
+        lower_bound=1 - evidence.upper_bound((failures + unjudged) * share, tests * share, confidence),
+        upper_bound=1 - evidence.lower_bound(failures * share, tests * share, confidence),
+        confidence=confidence,
+        log_size=size,
         seed=seed,
-        failing_inputs=examples,
-        steps=[_observed(flow, at, compiled) for at in graph.calls],
-        warnings=[*design.warnings, *losses, *executor.warnings, *_mismatch(predicted, failures, tested)],
+        seed_chosen=options.seed is not None,
+        oracles=list(oracles_of(run)),
+        failing_inputs=run.examples.failing_uses,
+        steps=[_observed(run, at) for at in graph.calls],
+        warnings=[
+            *design.warnings,
+            *losses,
+            *judging,
+            *scheduler.warnings,
+            *_mismatch(predicted, failures, tests),
+        ],
         predicted=predicted,
     )
 
 
 def require_oracles(graph: Graph) -> None:
     for call in graph.calls.values():
-        if not call.proved and not any(sheet.oracle for sheet in call.sheets):
+        if not (call.proved or any(call.oracles) or any(sheet.stated_oracle for sheet in call.sheets)):
             message = f"{call.component} has no oracle, so its answers cannot be judged."
             raise InputError("no-oracle", call.path, message, remedy=Remedy.ADD_ORACLE_OR_EVALUATE)
 
 
-def _uses(design: Design, tests: int, seed: int) -> Iterator[Batch]:
-    """Independent draws from the profile, as the binomial bounds need."""
-    random = generator("measure", seed)
+def _with_any_oracles(design: Design, scheduler: Scheduler, policy: Policy) -> tuple[Design, set[str]]:
+    """Where a step has only a weak oracle, that is asked: what it rejects is wrong, though it proves nothing.
 
-    def batch(points: Columns) -> Batch:
-        return Batch(
-            points, np.zeros(count_of(points), dtype=np.int64), None, np.zeros(count_of(points), dtype=bool)
-        )
+    Gives the paths of those steps too. An oracle that cannot be used is an error here.
+    """
+    stated = {
+        call.path: [replace(sheet, oracle=sheet.stated_oracle) for sheet in call.sheets]
+        for call in Graph(design.steps).calls.values()
+    }
+    unreliable = set()
 
-    if isinstance(log := design.profile, Log):
-        for start in range(0, tests, BATCH):
-            lines = random.choice(
-                len(log.weights), min(BATCH, tests - start), p=log.weights / log.weights.sum()
-            )
-            yield batch(select(log.points, lines))
-        return
-    rows = [row for row in log if row.weight]
-    for row, count in zip(
-        rows, random.multinomial(tests, [row.weight for row in rows]).tolist(), strict=True
-    ):
-        drawn = Sampler(row.region).independent(count, random) if count else iter(())
-        if drawn is None:
-            raise no_points(row.name, row.place, provably=False)
-        yield from map(batch, drawn)
+    def judged(call: Call) -> Call:
+        if not (call.panel or call.proved):
+            unreliable.add(call.path)
+        return replace(call, panel=replace(call.panel or Panel.of_vendors(stated[call.path]), required=True))
+
+    return with_panels(design, scheduler, policy).with_calls(judged), unreliable
 
 
-def _as_judged(at: int, event: Event, codes: Indices) -> Floats:
-    return np.full(len(codes), float(event is Event.WRONG))
+class _Uses(Source):
+    """So many independent draws from a whole profile, as the binomial bounds need."""
+
+    def __init__(self, profile: Profile, tests: int, seed: int) -> None:
+        self.profile, self.share, self.seed, self.drawn = profile, 1.0, (seed,), 0
+        self.resize(tests)
+
+    def resize(self, samples: int) -> None:
+        self.samples = self.total = samples
+        self.complete, self.parts, self.parts_counted, self.is_split, self.watched = True, 1, 0, True, 0.0
+        profile = self.profile
+        rows = profile.key if isinstance(profile, Log) else [(row.region.key, row.weight) for row in profile]
+        self.key = "measure", self.seed, rows
+
+    @property
+    def is_sample(self) -> bool:
+        return True
+
+    def points_in(self, part: int) -> float:
+        return self.total
+
+    def batches(self, number: int, part: int) -> Iterator[Batch]:
+        for points in self._draws(generator("measure", *self.seed)):
+            count = count_of(points)
+            yield Batch(points, np.zeros(count, dtype=np.int64), None, np.zeros(count, dtype=bool))
+            self.drawn += count
+
+    def _draws(self, random: np.random.Generator) -> Iterator[Columns]:
+        if isinstance(log := self.profile, Log):
+            shares = log.weights / log.weights.sum()
+            for start in range(0, self.samples, BATCH):
+                yield select(
+                    log.points, random.choice(len(shares), min(BATCH, self.samples - start), p=shares)
+                )
+            return
+        rows = [row for row in log if row.weight]
+        counts = random.multinomial(self.samples, [row.weight for row in rows]).tolist()
+        for row, count in zip(rows, counts, strict=True):
+            drawn = Sampler(row.region).independent(count, random) if count else iter(())
+            if drawn is None:
+                raise no_points(row.name, row.place, provably=False)
+            yield from drawn
 
 
-class _JudgingInterpreter(Interpreter):
-    """An answer fails if its oracle says so. A proof without an oracle is believed."""
-
-    def __init__(self, judges: dict[str, Judge], *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.judges = judges
-
-    def answered(self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns) -> None:
-        cells = self.compiled.cells[at]
-        wrong, judged = np.zeros((2, len(codes)), dtype=bool)
-        # A vote's answer is judged by the first oracle whose version is specified at that input.
-        for sheet, subdomains in zip(cells.call.sheets, cells.subdomains(codes), strict=True):
-            asked = ~judged & (subdomains != OUTSIDE)
-            if sheet.oracle and asked.any():
-                if sheet.digest not in self.judges:
-                    starting = sheet.oracle.start(name=sheet.reference, trust=self.executor.trust)
-                    self.judges[sheet.digest] = self.executor.enter_context(starting)
-                ordered = {name: inputs[name][asked] for name in sheet.inputs}
-                wrong[asked] = ~self.judges[sheet.digest](ordered, select(outputs, asked)).right
-                judged |= asked
-        wrong |= ~judged & (not cells.call.proved)
-        for event, which in ((Event.RIGHT, ~wrong), (Event.WRONG, wrong)):
-            self.recorder.answer(at, event, ids[which], codes[which])
-
-
-def _observed(flow: Flow, at: int, compiled: CompiledDesign) -> dict[str, Any]:
+def _observed(run: InPlaceConstruction, at: int) -> dict[str, Any]:
+    flow = run.flow
     call, visits = flow.graph.calls[at], float(flow.total(at, Event.ARRIVE)[0])
-    failure = call_failure(flow, at) if visits else None
+    seen = (Event.WRONG, Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT)
+    failure = min(1.0, sum(float(flow.total(at, event)[0]) for event in seen) / visits) if visits else None
     return {
         "path": call.path,
         "alias": ", ".join(call.aliases),
         "component": call.component,
         "visits": visits,
-        "profile": profile_at(flow, at, compiled.cells[at]),
+        "profile": profile_at(flow, at, run.compiled.cells[at]),
         "reliability": None if failure is None else 1 - failure,
         "failure_probability": failure,
     }

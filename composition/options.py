@@ -24,20 +24,28 @@ def _held_by_a_float(written: object, read: ValidatorFunctionWrapHandler) -> flo
 
 Passes = Annotated[Whole, Field(ge=1, le=limits.LOOP_PASSES)]
 Target = Annotated[Number, Field(gt=0, le=1), WrapValidator(_held_by_a_float)]
+TimeBudget = Annotated[
+    Annotated[Number, Field(gt=0, le=86_400)] | None,
+    Field(
+        description="Seconds for the whole evaluation. Without it, only further sampling "
+        "for a precision or a target is limited, to 30."
+    ),
+]
+CompleteLog = Annotated[bool, Field(description="The log is all the use there will be, and not a sample.")]
 DEFAULT_PASSES = 10_000
+DEFAULT_TIME_BUDGET = 30.0  # seconds of further sampling, for a precision or a target
 
 
 class Options(Strict):
-    method: Literal["auto", "basic", "trace"] = "auto"
+    method: Literal["auto", "basic", "trace", "in-place"] = "auto"
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] | None = Field(
         default=None, description="Points a cell or profile row: 65,536, or fewer where there are many cells."
     )
     precision: Annotated[Number, Field(gt=0, lt=1)] | None = Field(
         default=None, description="Sample until the failure probability is known to this relative error."
     )
-    time_budget: Annotated[Number, Field(gt=0, le=86_400)] = Field(
-        default=30, description="Seconds after which `precision` takes no more samples."
-    )
+    time_budget: TimeBudget = None
+    complete_log: CompleteLog = False
     seed: Seed = 0
     confidence: Confidence = 0.95
     target: Target | None = Field(default=None, description="A reliability to give a verdict on.")

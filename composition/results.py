@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from datasheets.errors import Problem
+from datasheets.variables import Scalar
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class StepResult:
     worst_case_reliability: float | None = None
     worst_case_failure_probability: float | None = None
     spike_ratio: float = 1.0
+    basis: str = "sheets"
 
 
 @dataclass(frozen=True)
@@ -56,9 +58,43 @@ class BoundParts:
 
 
 @dataclass(frozen=True)
+class InPlace:
+    """The uses that were tested in place. They are `complete` if they are all of the profile or the log."""
+
+    uses: float
+    failures: float
+    unjudged: float
+    complete: bool
+    failing_inputs: list[dict[str, Scalar]]
+
+
+@dataclass(frozen=True)
+class OracleUsed:
+    """Who wrote what judged a step: the `design`'s author, the component's `vendor`, or several `vendors`.
+
+    `sources` are the sheets that the oracles come from.
+    """
+
+    path: str
+    component: str
+    author: str
+    sources: list[str]
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """Sampling stopped after so many `stages` of draws, with each source `cut_to` so many points."""
+
+    stages: int
+    cut_to: int | None
+    out_of_time: bool
+
+
+@dataclass(frozen=True)
 class Evaluation:
     design: str
     method: str
+    basis: str
     reliability: float
     failure_probability: float
     sampling_error: float
@@ -73,9 +109,14 @@ class Evaluation:
     target: float | None
     verdict: str | None
     losses: Losses
+    in_place: InPlace | None
+    oracles: tuple[OracleUsed, ...]
+    log_size: float | None
+    stopping: Stopping
     executions: int
     samples: int
     seed: int
+    seed_chosen: bool
     components: tuple[Mapping[str, str], ...]
     profile: tuple[RowResult, ...]
     steps: tuple[StepResult, ...]

@@ -1,5 +1,6 @@
 """What each step saw and cost, and how control moved between steps."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from composition.assurance.spikes import Concentrations
 from composition.product_form import call_failure
 from composition.propagation.cells import Cells
+from composition.propagation.construction import Construction
 from composition.propagation.events import ENDINGS, Event
 from composition.propagation.flow import Flow, share
 from composition.propagation.rates import CellRates
 from composition.propagation.voting import worst_case_failure
-from composition.results import StepResult
+from composition.results import OracleUsed, StepResult
 
 
 def profile_at(flow: Flow, at: int, cells: Cells) -> dict[str, float]:
@@ -25,15 +27,17 @@ def profile_at(flow: Flow, at: int, cells: Cells) -> dict[str, float]:
     return profile
 
 
-def step_result(flow: Flow, at: int, cells: Cells, concentrations: Concentrations) -> StepResult:
+def step_result(
+    flow: Flow, at: int, cells: Cells, concentrations: Concentrations, in_place: Construction | None
+) -> StepResult:
     call, visits = cells.call, float(flow.total(at, Event.ARRIVE)[0])
     failure = call_failure(flow, at) if visits else None
     worst = None
     if call.is_vote and failure is not None:
         rates = CellRates.of(flow, at, cells)
-        unanswered = rates.unanswered[:, 0]
-        rise = np.maximum(worst_case_failure(rates.versions), unanswered)
-        rise -= np.maximum(rates.independent, unanswered)
+        observed = rates.observed[:, 0]
+        rise = np.maximum(worst_case_failure(rates.versions), observed)
+        rise -= np.maximum(rates.of_call, observed)
         worst = min(1.0, failure + float(rates.visits[:, 0] @ rise) / visits)
     endings = (flow.total(at, event, surviving=True) for event in ENDINGS)
     lost = sum(endings, start=flow.failure_at(at, surviving=True))
@@ -54,7 +58,40 @@ def step_result(flow: Flow, at: int, cells: Cells, concentrations: Concentration
         worst_case_reliability=None if worst is None else 1 - worst,
         worst_case_failure_probability=worst,
         spike_ratio=float(max(peaks, default=1.0)),
+        basis="in-place" if in_place and _was_judged(in_place, at) else "proof" if call.proved else "sheets",
     )
+
+
+def _was_judged(in_place: Construction, at: int) -> bool:
+    """A call that never answered needed no judgement."""
+    counts = in_place.flow.counts
+    judged, unjudged = (
+        sum(len(counts.entries(at, event).code) for event in events)
+        for events in ((Event.RIGHT, Event.WRONG), (Event.ANSWER,))
+    )
+    return in_place.compiled.cells[at].judged and bool(judged or not unjudged)
+
+
+def basis_of(steps: Sequence[StepResult]) -> str:
+    found = {step.basis for step in steps if step.visits}
+    if "in-place" not in found:
+        return "sheets"
+    return "mixed" if "sheets" in found else "in-place"
+
+
+def oracles_of(in_place: Construction) -> tuple[OracleUsed, ...]:
+    used = []
+    for at, call in in_place.graph.calls.items():
+        if _was_judged(in_place, at):
+            members = call.panel.members
+            sources = [one.sheet.reference if one.sheet else one.oracle.component for one in members]
+            own = {sheet.vendor for sheet in call.sheets}
+            vendors = {one.sheet.vendor for one in members if one.sheet}
+            author = (
+                "design" if call.panel.is_designs_own else "vendor" if len(own | vendors) == 1 else "vendors"
+            )
+            used.append(OracleUsed(call.path, call.component, author, list(filter(None, sources))))
+    return tuple(used)
 
 
 def control_flow(flow: Flow) -> tuple[dict[str, Any], ...]:

@@ -29,16 +29,21 @@ class Remedy(StrEnum):
         "If the loop does end, raise --max-passes.",
         "If the loop does end, raise “Most passes of a loop”.",
     )
-    RAISE_TIME_BUDGET = "raise-time-budget", "Raise --time-budget.", "Ask for a coarser precision."
+    RAISE_TIME_BUDGET = "raise-time-budget", "Raise --time-budget.", "Raise “Time budget”."
+    COMPLETE_LOG = (
+        "complete-log",
+        "If the log is all the use there will be, say so with --complete-log.",
+        "If the log is all the use there will be, tick “The log is complete”.",
+    )
+    JUDGE_OR_PLAN = (
+        "judge-or-plan",
+        "Give the design `oracles` for them, or let `hamlet plan` say what further tests would do.",
+        "Give the design `oracles` for them, or choose Plan to see what further tests would do.",
+    )
     REQUIRE_TESTS = (
         "require-tests",
         "Use --evidence vendor-tested to compare tested candidates alone.",
         "Set “Least evidence” to vendor-tested to compare tested candidates alone.",
-    )
-    TEST_OR_MEASURE = (
-        "test-or-measure",
-        "Ask for tests of the inputs in use, or run `hamlet measure`.",
-        "Ask for tests of the inputs in use, or choose Measure in the editor.",
     )
     ADD_ORACLE_OR_EVALUATE = (
         "add-oracle-or-evaluate",

@@ -1,4 +1,4 @@
-"""Confidence bounds on a system's failure probability, and the verdict that they give on a target."""
+"""Confidence bounds on the failure probability of one flow, allowing for spikes and for our sampling."""
 
 import math
 from dataclasses import dataclass
@@ -10,18 +10,20 @@ from composition.assurance import weighted_sums
 from composition.assurance.evidence import failure_bound
 from composition.assurance.exposure import Exposure, Visits
 from composition.assurance.spikes import Concentrations
-from composition.propagation.flow import Flow, standard_error
+from composition.assurance.uses_in_place import UsesInPlace
+from composition.propagation.events import Event
+from composition.propagation.flow import COLUMNS, Flow, standard_error
 from composition.propagation.precision import student_t
 from datasheets.variables import Floats
 
-# Of the risk 1 - confidence, the part spent on each of our two sampling allowances, where they are needed.
-_SAMPLING_RISK = 0.05
+SAMPLING_RISK = 0.05
+"""Of the risk alpha, the part spent on each allowance for sampled visits, where one is needed."""
 _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
 class FailureBound:
-    """`evidence` is the bound if the visits were known exactly; `sampling` is the allowance for them."""
+    """`evidence` is the bound if all use had been run; `sampling` allows for having run a sample."""
 
     evidence: float
     sampling: float
@@ -38,79 +40,127 @@ class FailureBound:
 
 
 class Bounds:
-    def __init__(self, exposure: Exposure, flow: Flow, confidence: float) -> None:
+    """From the sheets alone. Each bound is wrong with probability at most `alpha`."""
+
+    def __init__(self, exposure: Exposure, flow: Flow, alpha: float) -> None:
         self.exposure, self.table, self.flow = exposure, exposure.table, flow
-        alpha = 1 - confidence
-        self.sampling_alpha = alpha * _SAMPLING_RISK
+        self.sampling_alpha = alpha * SAMPLING_RISK
         per_point = float(flow.mass_per_point().max())
-        self.is_exact = per_point == 0 and not self._varies(exposure.unaccounted)
+        self.is_exact = per_point == 0 and not _varies(exposure.unaccounted)
         self.alpha = alpha if self.is_exact else alpha - 2 * self.sampling_alpha
         # A region that none of n points hit may hold up to ln(1 / alpha) / n of the mass, and fail outright.
         self.unseen = -math.log(self.sampling_alpha) * per_point
 
-    @staticmethod
-    def _varies(amount: Floats) -> bool:
-        return bool(standard_error(amount) > _ROUNDING * amount[0])
+    def upper(self, concentrations: Concentrations) -> FailureBound:
+        """Arrivals r times denser than uniform fail at most r times as often, and at worst always.
 
-    def _scatter(self, amount: Floats) -> float:
-        return standard_error(amount) * student_t(1 - self.sampling_alpha) if self._varies(amount) else 0.0
-
-    def upper(self) -> FailureBound:
-        """If arrivals are uniform within each subdomain, as its tests were."""
-        return self.upper_with_spikes({})
-
-    def upper_with_spikes(self, concentrations: Concentrations) -> FailureBound:
-        """Arrivals r times denser than uniform fail at most r times as often, and at worst always."""
+        Without `concentrations`, they are taken to be uniform within each subdomain, as its tests were.
+        """
         weighings = [self.exposure.plain]
         if self.exposure.votes:
             weighings.append(self.exposure.balanced)
-        return min(
-            (self._spiked(parts, concentrations) for parts in weighings), key=lambda bound: bound.total
-        )
+        bounds = (self._upper(*self._with_spikes(parts, concentrations)) for parts in weighings)
+        return min(bounds, key=lambda bound: bound.total)
 
-    def _spiked(self, parts: list[Visits], concentrations: Concentrations) -> FailureBound:
+    def lower(self, estimate: Floats, concentrations: Concentrations) -> float:
+        """A failure probability that the system is shown to have at least, by its flow and by `estimate`."""
+        sure = min(self._least(amount) for amount in (estimate, self.flow.failure))
+        return max(0.0, sure - self._owed_to_chance(concentrations, self.alpha))
+
+    def _with_spikes(self, parts: list[Visits], concentrations: Concentrations) -> tuple[Floats, Floats]:
+        """The visits to each entry, multiplied by their ratios, and the losses."""
         factors, lost = [], self.exposure.unaccounted
         for part in parts:
-            found = concentrations.get((part.node, part.version))
+            found = None if part.judged else concentrations.get((part.node, part.version))
             ratio = found.harmful_ratio[part.subdomains] if found else np.ones(len(part.entries))
             atoms = found.harmful_atoms[part.subdomains] if found else np.zeros(len(part.entries))
-            saturated = (ratio > 1) & (
-                ratio * (self.table.rates[part.entries] + self.table.doubt(part.entries)) >= 1
-            )
-            failing = np.where(saturated, 1.0, atoms)
+            highest_rates = self.table.rates[part.entries] + self.table.doubt(part.entries)
+            failing = np.where((ratio > 1) & (ratio * highest_rates >= 1), 1.0, atoms)
             factors.append(ratio * (1 - failing))
             lost = lost + failing @ part.visits
-        return self._upper(self.exposure.visits(factors, parts), lost)
+        return self.exposure.visits(factors, parts), lost
 
     def _upper(self, visits: Floats, lost: Floats) -> FailureBound:
         if self.is_exact:
-            return FailureBound(
-                min(1.0, float(failure_bound(visits[:, 0], self.table, self.alpha, lost[0]))), 0.0
-            )
+            bound = failure_bound(visits[:, 0], self.table, self.alpha, lost[0])
+            return FailureBound(min(1.0, float(bound)), 0.0)
         bounds = failure_bound(visits.T, self.table, self.alpha, lost)
         return FailureBound(min(1.0, float(bounds[0])), min(1.0, self._scatter(bounds) + self.unseen))
 
-    def lower(self, estimate: Floats) -> float:
-        """A failure probability that the evidence shows the system to have at least, by either method.
+    def _owed_to_chance(self, concentrations: Concentrations, alpha: float) -> float:
+        """How much of the estimate may be owed to unlucky tests, or to faults that bunched arrivals avoid.
 
-        The estimate is lowered by what its tested rates, weighed by their slopes, may owe to bad luck.
+        Arrivals r times denser than uniform succeed at most r times as often, so of a rate f they are sure
+        to meet only 1 - r * (1 - f).
         """
-        table, tested = self.table, self.table.tests > 0
-        slopes = self.exposure.slopes[tested]
-        least = weighted_sums.lower_bound(slopes, table.tests[tested], table.failures[tested], self.alpha)
-        sure = min(amount[0] - self._scatter(amount) for amount in (estimate, self.flow.failure))
-        return max(0.0, float(sure - (slopes @ table.rates[tested] - least)))
+        table, (slopes, sure_slopes) = self.table, np.zeros((2, len(self.table.rates)))
+        for part in self.exposure.plain:
+            rates, sure_share = table.rates[part.entries], np.ones(len(part.entries))
+            if found := concentrations.get((part.node, part.version)):
+                atoms = found.harmful_atoms[part.subdomains]
+                sure = np.maximum(1 - found.harmful_ratio[part.subdomains] * (1 - rates), 0) * (1 - atoms)
+                uneven = (found.harmful_ratio[part.subdomains] > 1) | (atoms > 0)
+                sure_share = np.where(
+                    uneven & (rates > 0) & (rates < 1), sure / np.maximum(rates, 1e-300), 1.0
+                )
+            np.add.at(slopes, part.entries, part.slopes)
+            np.add.at(sure_slopes, part.entries, part.slopes * sure_share)
+        tested = table.tests > 0
+        least = weighted_sums.lower_bound(
+            sure_slopes[tested], table.tests[tested], table.failures[tested], alpha
+        )
+        return float((slopes - sure_slopes * ~tested) @ table.rates - least)
+
+    def _scatter(self, amount: Floats) -> float:
+        return standard_error(amount) * student_t(1 - self.sampling_alpha) if _varies(amount) else 0.0
+
+    def _least(self, amount: Floats) -> float:
+        return float(amount[0] - self._scatter(amount))
+
+    def least_losses(self) -> float:
+        """What is sure to fail whatever the sheets say."""
+        lost = self.flow.everywhere(Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT)
+        return self._least(sum(self.flow.endless().values(), start=lost))
+
+
+class InPlaceBounds(Bounds):
+    """From the uses that were tested in place, and the sheets for whatever was not judged.
+
+    Both are counts of failures in independent tests, so one sum is bounded. That also covers any region which
+    no use has hit, and so it needs no allowance of its own.
+    """
+
+    def __init__(self, exposure: Exposure, flow: Flow, alpha: float) -> None:
+        super().__init__(exposure, flow, alpha)
+        self.uses = UsesInPlace.of(flow)
+        self.alpha = alpha - self.sampling_alpha if flow.sampled and exposure.has_rates else alpha
+
+    def _upper(self, visits: Floats, lost: Floats) -> FailureBound:
+        visits = np.vstack([visits, self.uses.shares[:, np.newaxis].repeat(COLUMNS, axis=1)]).T
+        bounds = failure_bound(visits, self.table.joined(self.uses.evidence), self.alpha, lost)
+        complete = float(
+            failure_bound(visits[0], self.table.joined(self.uses.as_if_complete), self.alpha, lost[0])
+        )
+        complete = min(max(complete, 0.0), float(bounds[0]), 1.0)
+        return FailureBound(complete, min(1.0, float(bounds[0]) - complete + self._scatter(bounds)))
+
+    def lower(self, estimate: Floats, concentrations: Concentrations) -> float:
+        if not self.exposure.has_rates:
+            return self.uses.least_failure(self.alpha)
+        alpha = self.alpha / 2 if self.exposure.has_counts else self.alpha
+        unseen = self.flow.failure - self.flow.total(self.flow.graph.exit, Event.FAILED_USE)
+        by_rates = max(0.0, self._least(unseen) - self._owed_to_chance(concentrations, alpha))
+        return self.uses.least_failure(alpha) + by_rates
+
+    def least_losses(self) -> float:
+        """They are among the uses that were seen to fail."""
+        return 0.0
+
+
+def _varies(amount: Floats) -> bool:
+    return bool(standard_error(amount) > _ROUNDING * abs(amount[0]))
 
 
 def allowed_failure(target: float) -> float:
     """1 - target, taking the target as the decimal that was written, with a hair's allowance for rounding."""
     return float(1 - Fraction(repr(target))) * (1 + _ROUNDING)
-
-
-def verdict(target: float, *, at_least: float, uniform: FailureBound, spiked: FailureBound) -> str:
-    allowed = allowed_failure(target)
-    if spiked.total <= allowed:
-        return "met"
-    if uniform.total <= allowed:
-        return "met-if-uniform"
-    return "missed" if at_least > allowed else "undecided"

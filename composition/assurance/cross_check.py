@@ -1,10 +1,11 @@
-"""Checking basic against trace, and finding the step at which basic's uniformity broke."""
+"""Checking each method against the next truer one, and finding the step at which basic's uniformity broke."""
 
 import math
 
 import numpy as np
 
 from composition.assurance.spikes import Concentrations
+from composition.assurance.uses_in_place import UsesInPlace
 from composition.propagation.construction import Construction
 from composition.propagation.events import ENDINGS, Event
 from composition.propagation.flow import Flow, standard_error
@@ -14,6 +15,8 @@ from datasheets.variables import Floats
 
 _TOLERANCE = 0.05
 _STANDARD_ERRORS = 3
+_ONE_STANDARD_ERROR = 0.16  # the chance beyond it, on one side
+_ROUNDING = 1e-9
 _UNSEEN_POINTS = 3  # what a sample may have missed, in points
 
 
@@ -28,6 +31,23 @@ def agree(basic: Construction, trace: Construction) -> bool:
     if basic.flow.failure[0] > trace.flow.failure[0]:
         unseen = _UNSEEN_POINTS * float(trace.flow.mass_per_point().max()) * _worst_rate(basic)
     return not _differ(basic.flow.failure, trace.flow.failure, unseen)
+
+
+def confirms(in_place: Construction, predicted: Construction, bound: float) -> bool:
+    """Whether the sheets' figure is what was found in place, to within one standard error of that.
+
+    It is then the finer estimate. It is not if it exceeds the `bound`, or is charged with crashes on inputs
+    that the profile never brings.
+    """
+    figure, flow, uses = float(predicted.flow.failure[0]), in_place.flow, UsesInPlace.of(in_place.flow)
+    if not flow.sampled:
+        return math.isclose(figure, flow.failure[0], rel_tol=_ROUNDING)
+    if figure > bound or (predicted.has_crashes and not in_place.has_crashes):
+        return False
+    by_rates = flow.failure - flow.total(flow.graph.exit, Event.FAILED_USE)
+    error = standard_error(by_rates) if by_rates[0] > _ROUNDING * figure else 0.0
+    least, most = uses.least_failure(_ONE_STANDARD_ERROR), uses.most_failure(_ONE_STANDARD_ERROR)
+    return bool(least - error <= figure - by_rates[0] + _ROUNDING * figure <= most + error)
 
 
 def _worst_rate(construction: Construction) -> float:
@@ -70,7 +90,7 @@ def _culprit(basic: Flow, trace: Flow, concentrations: Concentrations) -> int:
         earlier = [at for at in tested if at < parted]
         entry_agrees = not loops or not _entries_differ(basic, trace, graph.first[loops[0]])
         suspects = (again[::-1] + earlier[::-1] if entry_agrees else earlier[::-1] + again[::-1]) or tested
-    uneven = {at for (at, _), found in concentrations.items() if found.ratio.max() > 1 or found.atoms.any()}
+    uneven = {at for (at, _), found in concentrations.items() if found.is_uneven}
     return next((at for at in suspects if at in uneven), suspects[0])
 
 

@@ -24,6 +24,10 @@ class RateEvidence:
     tests: Floats
     failures: Floats
 
+    def joined(self, other: "RateEvidence") -> "RateEvidence":
+        pairs = (self.rates, other.rates), (self.tests, other.tests), (self.failures, other.failures)
+        return RateEvidence(*map(np.concatenate, pairs))
+
     def doubt(self, entries: Indices) -> Floats:
         """Roughly how far above its estimate each rate may be."""
         tests = self.tests[entries]

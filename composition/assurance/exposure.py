@@ -5,6 +5,7 @@ the same tests.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +28,18 @@ from datasheets.variables import Floats, Indices, Mask
 
 
 class Visits(NamedTuple):
-    """The visits of one version at one node, to some of its subdomains."""
+    """The visits of one version at one node, to some of its subdomains.
+
+    `slopes` say how fast the estimate rises with each one's rate. A `judged` call has only its stated rates.
+    """
 
     node: int
     version: int
     subdomains: Indices
     entries: Indices
     visits: Floats
+    slopes: Floats
+    judged: bool
 
 
 class Voters(NamedTuple):
@@ -61,19 +67,20 @@ class Voters(NamedTuple):
 class Exposure:
     """`balanced` is `plain` again, with versions that never failed weighed by their tests. Both give bounds.
 
-    `slopes` says how fast the estimate rises with the rate of each entry of the table.
+    `unaccounted` is what fails besides the rates. For a flow `in_place` it leaves out the failures that were
+    seen, which are counted by use, and is negative where a rate includes some of those.
     """
 
-    def __init__(self, flow: Flow, calls: Mapping[int, Cells], sheets: tuple[Sheet, ...]) -> None:
-        self.graph = flow.graph
+    def __init__(
+        self, flow: Flow, calls: Mapping[int, Cells], sheets: tuple[Sheet, ...], *, in_place: bool = False
+    ) -> None:
+        self.graph, self.in_place = flow.graph, in_place
         self.table = EvidenceTable.of(sheets)
         self.plain: list[Visits] = []
         self.balanced: list[Visits] = []
         self.votes: list[Voters] = []
-        self.slopes = np.zeros(len(self.table.rates))
-        self.unaccounted = sum(
-            flow.endless().values(), start=flow.everywhere(Event.UNSPECIFIED, Event.GLUE_FAULT)
-        )
+        losses = sum(flow.endless().values(), start=flow.everywhere(Event.UNSPECIFIED, Event.GLUE_FAULT))
+        self.unaccounted = np.zeros(COLUMNS) if in_place else losses
         for at, cells in calls.items():
             self._add(flow, at, cells)
 
@@ -83,26 +90,36 @@ class Exposure:
         specified = subdomains != OUTSIDE
         offsets = np.array([self.table.offsets[sheet.digest] for sheet in cells.call.sheets])
         entries = offsets[:, np.newaxis] + np.maximum(subdomains, 0)
-        coefficients = _coefficients(rates.versions, self.table.doubt(entries) * specified)
-        stated = rates.stated[..., np.newaxis]
-        # Crashes beyond a stated rate, and a version's failure outside its domain, are in no sheet.
-        beyond = np.maximum(rates.crashed - stated, 0) + ~specified[..., np.newaxis]
-        covered = (coefficients[..., np.newaxis] * np.maximum(rates.crashed, stated)).sum(axis=0)
-        extra = (coefficients[..., np.newaxis] * beyond).sum(axis=0) + np.maximum(
-            rates.unanswered - covered, 0
-        )
-        self.unaccounted = self.unaccounted + (rates.visits * extra).sum(axis=0)
-        voters = Voters(entries, specified, coefficients, rates.versions.sum(axis=0) == 0, rates.visits[:, 0])
+        charged = specified & cells.by_version(cells.charged, rates.codes)
+        coefficients = _coefficients(rates.versions, self.table.doubt(entries) * charged)
+        self.unaccounted = self.unaccounted + (
+            rates.visits * self._besides_rates(rates, coefficients, specified)
+        ).sum(axis=0)
+        voters = Voters(entries, charged, coefficients, rates.versions.sum(axis=0) == 0, rates.visits[:, 0])
         balanced = voters.balanced(self.table.tests, rates.visits[:, :1])[..., 0]
         if cells.call.is_vote:
             self.votes.append(voters)
-        for parts, weights in ((self.plain, coefficients), (self.balanced, balanced)):
-            for version, used in enumerate(specified):
-                visits = rates.visits[used] * weights[version, used, np.newaxis]
-                parts.append(Visits(at, version, subdomains[version, used], entries[version, used], visits))
         survivors = flow.by_code(at, Event.VISIT, surviving=True).values[:, 0]
-        from_sheet = specified & (rates.stated >= rates.versions)
-        np.add.at(self.slopes, entries, survivors * sensitivities(rates.versions) * from_sheet)
+        slopes = (
+            survivors * sensitivities(rates.versions, cells.call.same_code) * (rates.stated >= rates.versions)
+        )
+        for parts, weights in ((self.plain, coefficients), (self.balanced, balanced)):
+            for version, used in enumerate(charged):
+                here = version, used
+                visits = rates.visits[used] * weights[here][:, np.newaxis]
+                parts.append(
+                    Visits(at, version, subdomains[here], entries[here], visits, slopes[here], cells.judged)
+                )
+
+    def _besides_rates(self, rates: CellRates, coefficients: Floats, specified: Mask) -> Floats:
+        """For each cell, what must be added to its versions' rates to bound its failure."""
+        stated, weights = rates.stated[..., np.newaxis], coefficients[..., np.newaxis]
+        # Crashes beyond a stated rate, and a version's failure outside its domain, are in no sheet.
+        beyond = (weights * (np.maximum(rates.crashed - stated, 0) + ~specified[..., np.newaxis])).sum(axis=0)
+        covered = (weights * np.maximum(rates.crashed, stated)).sum(axis=0)
+        if self.in_place:
+            return np.asarray(beyond - np.minimum(rates.observed, covered))
+        return np.asarray(beyond + np.maximum(rates.observed - covered, 0))
 
     def visits(self, factors: list[Floats] | None = None, parts: list[Visits] | None = None) -> Floats:
         """The pooled visits to each entry of the table, with each part's multiplied by its factors."""
@@ -112,6 +129,15 @@ class Exposure:
                 pooled, part.entries, part.visits * factors[index][:, np.newaxis] if factors else part.visits
             )
         return np.maximum(pooled, 0)
+
+    @cached_property
+    def has_counts(self) -> bool:
+        """Whether any visit rests on a vendor's or a registry's counts, which are open to chance."""
+        return any(self.table.tests[part.entries].any() for part in self.plain)
+
+    @cached_property
+    def has_rates(self) -> bool:
+        return self.has_counts or any(self.table.rates[part.entries].any() for part in self.plain)
 
     @property
     def grade(self) -> Grade:

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from composition.assurance.round_numbers import CHANCE_OF_A_ROUND_REAL, is_round, remainder_classes
+from composition.designs.graph import Graph
 from composition.propagation.arrivals import Points
 from composition.propagation.construction import Construction
 from composition.reuse.packing import key_of, pack, unpack
@@ -19,7 +21,7 @@ from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.sampling import Extent, Sampler, generator
 from datasheets.regions.space import Box, hull
 from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Array, Columns, Floats, Indices
+from datasheets.variables import Array, Columns, Floats, Indices, Mask
 
 _LOG_FALSE_ALARM = 14.0  # ln(1 / p), where p = 1e-6 is the chance that even arrivals are called a spike
 _DIGITS = 52  # binary digits of a float's fraction
@@ -43,6 +45,10 @@ class Concentration:
     immune: Array
 
     @property
+    def is_uneven(self) -> bool:
+        return bool(self.ratio.max() > 1 or self.atoms.any())
+
+    @property
     def harmful_ratio(self) -> Floats:
         return np.where(self.immune, 1.0, self.ratio)
 
@@ -55,30 +61,46 @@ Concentrations = dict[tuple[int, int], Concentration]
 """By node and version."""
 
 
-def measure_concentrations(construction: Construction) -> Concentrations:
+def unmeasured(graph: Graph) -> Concentrations:
+    """The worst that arrivals could be: all on values that no test has met."""
+    return {
+        (at, version): Concentration(
+            np.ones(len(sheet.subdomains)), np.ones(len(sheet.subdomains)), _immune(sheet)
+        )
+        for at, call in graph.calls.items()
+        for version, sheet in enumerate(call.sheets)
+    }
+
+
+def _immune(sheet: Sheet) -> Array:
+    return np.array([subdomain.immune_to_spikes for subdomain in sheet.subdomains])
+
+
+def measure_concentrations(construction: Construction, *, round_numbers: bool) -> Concentrations:
     """They do not depend on failure rates, and so are cached."""
     masses, sources, store = construction.flow.masses(), construction.sources, construction.scheduler.store
     scales = masses / np.array([source.watched or 1.0 for source in sources])
     grains = masses * np.array([source.grain for source in sources])
-    key = construction.history and key_of("spikes", construction.history, arrays=[scales, grains])
+    key = construction.history and key_of(
+        "spikes", construction.history, round_numbers, arrays=[scales, grains]
+    )
     if key and (known := unpack(store.get(key))):
         places, arrays = known
     else:
-        measured = dict(_measured(construction, scales, grains))
+        measured = dict(_measured(construction, scales, grains, round_numbers))
         places, arrays = list(measured), list(measured.values())
         if key and places:
             store.put(key, pack(places, arrays))
     found = {}
     for (at, version), (ratio, atoms) in zip(places, arrays, strict=True):
-        subdomains = construction.graph.calls[at].sheets[version].subdomains
         found[at, version] = Concentration(
-            ratio, atoms, np.array([one.immune_to_spikes for one in subdomains])
+            ratio, atoms, _immune(construction.graph.calls[at].sheets[version])
         )
     return found
 
 
 def _measured(
-    construction: Construction, scales: Floats, grains: Floats
+    construction: Construction, scales: Floats, grains: Floats, round_numbers: bool
 ) -> Iterator[tuple[tuple[int, int], Floats]]:
     for at, cells in construction.compiled.cells.items():
         points = construction.arrivals.at(at, scales, grains)
@@ -86,11 +108,11 @@ def _measured(
             continue
         for version, subdomains in enumerate(cells.subdomains(points.code)):
             specified = points._replace(code=subdomains).pick(subdomains != OUTSIDE)
-            yield (at, version), _of_sheet(cells.call.sheets[version], specified)
+            yield (at, version), _of_sheet(cells.call.sheets[version], specified, round_numbers)
         construction.progress.tick()
 
 
-def _of_sheet(sheet: Sheet, points: Points) -> Floats:
+def _of_sheet(sheet: Sheet, points: Points, round_numbers: bool) -> Floats:
     """A row of ratios and a row of atoms."""
     found = np.array([[1.0], [0.0]]).repeat(len(sheet.subdomains), axis=1)
     if not len(points.code):
@@ -100,11 +122,13 @@ def _of_sheet(sheet: Sheet, points: Points) -> Floats:
     for index, start, end in zip(points.code[starts].tolist(), starts, [*starts[1:], None], strict=True):
         sampler = sheet.partition.sampler(index)
         if extent := sampler.extent:
-            found[:, index] = _of_subdomain(sampler, extent, points.pick(slice(start, end)))
+            found[:, index] = _of_subdomain(sampler, extent, points.pick(slice(start, end)), round_numbers)
     return found
 
 
-def _of_subdomain(sampler: Sampler, extent: Extent, points: Points) -> tuple[float, float]:
+def _of_subdomain(
+    sampler: Sampler, extent: Extent, points: Points, round_numbers: bool
+) -> tuple[float, float]:
     """The ratio and the share of atoms. The set with the highest lower limit of r gives its estimate."""
     total = points.weight.sum()
     share, variance = points.weight / total, points.variance / total / total
@@ -121,6 +145,8 @@ def _of_subdomain(sampler: Sampler, extent: Extent, points: Points) -> tuple[flo
     peak, atoms = (0.0, 1.0), 0.0
     if continuous:
         spread = credible <= threshold
+        if round_numbers and variance.any():
+            spread &= ~_round_reals(sampler, points.inputs, share, variance)
         atoms = float(share[~spread].sum())
         if atoms:
             points, share, variance = points.pick(spread), share[spread], variance[spread]
@@ -131,6 +157,8 @@ def _of_subdomain(sampler: Sampler, extent: Extent, points: Points) -> tuple[flo
         peak = max(
             [peak, *_window_peaks(sampler, extent, points.inputs, share, np.maximum(variance, share**2))]
         )
+        if round_numbers:
+            peak = max([peak, *_remainder_peaks(sampler, extent, points.inputs, share, variance)])
     # The ratio is of the arrivals that are not atoms.
     return (peak[1] / max(1 - atoms, _ROUNDING) if peak[0] > threshold else 1.0), min(atoms, 1.0)
 
@@ -180,15 +208,54 @@ def _credible_ratio(share: Floats, variance: Floats, uniform: Floats) -> Floats:
     return np.asarray(share / uniform * np.exp(-np.sqrt(2 * exponent) - exponent))
 
 
+def _share_of_hull(sampler: Sampler, extent: Extent) -> float:
+    """How much a region fills of the least box around it."""
+    dimensions, volume = sampler.region.space.volume([hull(sampler.region.boxes)])
+    log_hull = math.log(volume.numerator) - math.log(volume.denominator)
+    return math.exp(min(0.0, extent.log_size - log_hull)) if dimensions == sampler.cover.continuous else 0.0
+
+
+def _round_reals(sampler: Sampler, inputs: Columns, share: Floats, variance: Floats) -> Mask:
+    """The arrivals with a real of few digits, where there are more of them than chance would bring."""
+    space, found = sampler.region.space, np.zeros(len(share), dtype=bool)
+    for column, (low, high), real in zip(
+        space.coordinates(inputs), hull(sampler.region.boxes), space.real, strict=True
+    ):
+        # A range may be so narrow that it holds few other numbers, or may not vary at all.
+        if real and high > low and (rounded := is_round(column, max(abs(low), abs(high)))).any():
+            chance = np.array([CHANCE_OF_A_ROUND_REAL + _grain(low, high)])
+            if _credible_ratio(share[rounded].sum(), variance[rounded].sum(), chance)[0] > 1:
+                found |= rounded
+    return found
+
+
+def _remainder_peaks(
+    sampler: Sampler, extent: Extent, inputs: Columns, share: Floats, variance: Floats
+) -> Iterator[tuple[float, float]]:
+    """For each class of remainders of each integer: the most credible ratio, and its estimate."""
+    space, filled = sampler.region.space, max(_share_of_hull(sampler, extent), 1e-300)
+    reference = sampler.some(_REFERENCE_POINTS) if filled < _NEARLY_A_BOX else None
+    columns, references = space.coordinates(inputs), reference and space.coordinates(reference)
+    for axis, (low, high) in enumerate(hull(sampler.region.boxes)):
+        for modulus, remainder in () if space.real[axis] or low == high else remainder_classes(columns[axis]):
+            members = (high - remainder) // modulus - (low - 1 - remainder) // modulus
+            estimate = at_most = min(members / (high - low + 1) / filled, 1.0)
+            if references:
+                inside = np.count_nonzero(references[axis] % modulus == remainder) + 1
+                at_most = min(at_most, float(_poisson_limit(np.array(inside))) / len(references[axis]))
+                estimate = min(estimate, inside / len(references[axis]))
+            within = columns[axis] % modulus == remainder
+            credible = _credible_ratio(share[within].sum(), variance[within].sum(), np.array([at_most]))
+            yield float(credible[0]), float(share[within].sum() / estimate)
+
+
 def _window_peaks(
     sampler: Sampler, extent: Extent, inputs: Columns, share: Floats, variance: Floats
 ) -> Iterator[tuple[float, float]]:
     """For each ordering and window size: the most credible ratio, and its estimate."""
-    random, space = generator("windows"), sampler.region.space
+    random = generator("windows")
     bounds = hull(sampler.region.boxes)
-    dimensions, volume = space.volume([bounds])
-    log_hull = math.log(volume.numerator) - math.log(volume.denominator)
-    filled = math.exp(min(0.0, extent.log_size - log_hull)) if dimensions == sampler.cover.continuous else 0.0
+    filled = _share_of_hull(sampler, extent)
     # Where the region fills little of its hull, a uniform sample tells how much of it a window holds.
     reference = sampler.some(_REFERENCE_POINTS) if filled < _NEARLY_A_BOX else None
     references = _orderings(sampler, bounds, reference, random) if reference else None

@@ -181,7 +181,7 @@ class Checker:
                         "Vote among different versions."
                     )
                     raise InputError("bad-vote", self.place(path), message)
-                if _types(sheet) != _types(other):
+                if sheet.types != other.types:
                     message = f"{earlier} and {alias} differ in inputs or outputs. Voters need the same ones."
                     raise InputError("bad-vote", self.place(path), message)
             sheets[alias] = sheet
@@ -253,12 +253,6 @@ class Checker:
         ranges = {splice.name(name): variable for name, variable in inner.inputs.items()}
         leaving = {name: name_of(splice.name(output), inner.outputs[output]) for output, name in into.items()}
         return (Assign(path, entering, ranges), *splice.block(inner.steps), Assign(path, leaving))
-
-
-def _types(sheet: Sheet) -> list[dict[str, Type]]:
-    return [
-        {name: variable.type for name, variable in side.items()} for side in (sheet.inputs, sheet.outputs)
-    ]
 
 
 def _every_spec(specs: Sequence[StepSpec]) -> Iterator[StepSpec]:

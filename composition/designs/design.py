@@ -1,11 +1,11 @@
 """A checked design."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from composition.designs.profiles import Profile
-from composition.designs.steps import Block, Call, every_step
+from composition.designs.steps import Block, Call, every_step, with_calls
 from datasheets.errors import Problem
 from datasheets.regions.space import Space
 from datasheets.sheets.oracle import Oracle
@@ -39,6 +39,9 @@ class Design:
         """Each sheet that some step runs, once."""
         calls = (step for step in every_step(self.steps) if isinstance(step, Call))
         return tuple({sheet.digest: sheet for call in calls for sheet in call.sheets}.values())
+
+    def with_calls(self, changed: Callable[[Call], Call]) -> "Design":
+        return replace(self, steps=with_calls(self.steps, changed))
 
 
 Component = Sheet | Design

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from composition.designs.schema import ProfileRowSpec
+from composition.reuse.packing import key_of
 from datasheets.errors import InputError, Problem, excerpt
 from datasheets.regions.partition import Part, Partition
 from datasheets.regions.region import Region
-from datasheets.regions.sampling import Sampler
+from datasheets.regions.sampling import Sampler, generator
 from datasheets.regions.space import Space
 from datasheets.sheets.subdomains import part_of
-from datasheets.variables import Columns, Floats
+from datasheets.variables import Columns, Floats, select
 from datasheets.weights import normalise_weights
 
 
@@ -32,6 +33,24 @@ class Log:
     points: Columns
     weights: Floats
     counted: bool
+
+    @property
+    def size(self) -> float | None:
+        """The uses in it, if it is a sample of future use and not the whole distribution."""
+        return float(self.weights.sum()) if self.counted else None
+
+    @property
+    def key(self) -> str:
+        return key_of(list(self.points), self.counted, arrays=[*self.points.values(), self.weights])
+
+    def sample(self, count: int, seed: int) -> tuple["Log", float | None]:
+        """So many draws from it, or all of it if it has no more lines. Also how many uses those are worth."""
+        if len(self.weights) <= count:
+            return self, self.size
+        times = generator("log", seed, count).multinomial(count, self.weights / self.weights.sum())
+        drawn = Log(select(self.points, times > 0), times[times > 0].astype(np.float64), counted=True)
+        # The variances of the two stages of sampling add up.
+        return drawn, 1 / (1 / count + 1 / (self.size or math.inf))
 
 
 Profile = tuple[Row, ...] | Log

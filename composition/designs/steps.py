@@ -1,9 +1,10 @@
 """The steps of a checked design. A design inside a design is spliced in, so it needs no kind of its own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from composition.designs.panels import Panel
 from datasheets.expressions.tree import Node
 from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
@@ -30,6 +31,10 @@ class Call:
     into: Mapping[str, str]
     oracles: tuple[Oracle | None, ...]
     """The design's own oracle for each of `aliases`, where it gives one."""
+    panel: Panel = field(default_factory=Panel)
+    """The oracles that judge its answers. An evaluation fills this in, and `same_code` too."""
+    same_code: tuple[int, ...] = ()
+    """For each voter, the first voter with the same code. Where it is empty, all differ."""
 
     @property
     def is_vote(self) -> bool:
@@ -71,6 +76,22 @@ def every_step(block: Block) -> Iterator[Step]:
             yield from every_step(step.then + step.otherwise)
         elif isinstance(step, Loop):
             yield from every_step(step.body)
+
+
+def with_calls(block: Block, changed: Callable[[Call], Call]) -> Block:
+    def rebuilt(step: Step) -> Step:
+        match step:
+            case Call():
+                return changed(step)
+            case Conditional():
+                return replace(
+                    step, then=with_calls(step.then, changed), otherwise=with_calls(step.otherwise, changed)
+                )
+            case Loop():
+                return replace(step, body=with_calls(step.body, changed))
+        return step
+
+    return tuple(map(rebuilt, block))
 
 
 def written_by(step: Step) -> set[str]:

@@ -34,7 +34,7 @@ def fewest(projection: Projection, allowed: float, room: float) -> Floats | None
     voting = any(call.is_vote for call in projection.flow.graph.calls.values())
 
     def enough(added: Floats) -> bool:
-        return projection.bounds(added).upper().total <= allowed
+        return projection.bounds(added).upper({}).total <= allowed
 
     # A vote's bound may lean on its best tested versions, or on all alike.
     weighings = [projection.bounds(ample(table))]

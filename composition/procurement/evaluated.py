@@ -12,10 +12,10 @@ from composition.assurance.evidence import EvidenceTable, failure_bound
 from composition.assurance.exposure import Exposure, Voters
 from composition.designs.profiles import Log
 from composition.evaluation import summarise
+from composition.methods import Propagation
 from composition.procurement.market import Combination
 from composition.procurement.shortlist import WEIGHED_ROWS
 from composition.propagation.flow import Flow
-from composition.propagation.methods import Propagated
 from composition.results import Evaluation
 from datasheets.variables import Floats
 
@@ -47,7 +47,7 @@ class Evaluated:
     by_row: Mapping[int, _RowAlone]
 
     @classmethod
-    def of(cls, choice: Combination, price: float, done: Propagated, *, cross_checked: bool) -> "Evaluated":
+    def of(cls, choice: Combination, price: float, done: Propagation, *, cross_checked: bool) -> "Evaluated":
         flow, cells, sheets = done.traced.flow, done.traced.compiled.cells, done.design.sheets
         exposure = Exposure(flow, cells, sheets)
         weights = [] if isinstance(done.design.profile, Log) else [row.weight for row in done.design.profile]
@@ -60,7 +60,7 @@ class Evaluated:
             shares = np.array([source.share * (source.row == row) for source in flow.sources]) / weights[row]
             alone = Exposure(Flow(flow.graph, flow.counts, flow.sources, flow.rates, shares), cells, sheets)
             by_row[row] = _RowAlone(_exposed(alone), [voters.visits for voters in alone.votes])
-        alpha = Bounds(exposure, flow, done.options.confidence).alpha
+        alpha = Bounds(exposure, flow, 1 - done.options.confidence).alpha
         return cls(
             choice,
             price,

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from composition.assurance.bounds import allowed_failure
 from composition.designs.design import Design
+from composition.methods import propagate
 from composition.options import Options
+from composition.policy import Policy
 from composition.procurement.evaluated import Evaluated
 from composition.procurement.market import Combination, Market
-from composition.propagation.methods import propagate
 from composition.propagation.scheduler import Scheduler
 from datasheets.errors import InputError
 from datasheets.progress import Progress
@@ -67,7 +68,11 @@ class Evaluator:
             return
         options = self.options.model_copy(update={"method": "auto" if cross_check else "trace"})
         done = propagate(
-            design, options, self.scheduler, Progress(lambda _: self.progress.tick()), spikes=cross_check
+            design,
+            options,
+            self.scheduler,
+            Progress(lambda _: self.progress.tick()),
+            Policy(cross_check=cross_check),
         )
         self.evaluated[choice] = Evaluated.of(
             choice, self.market.price(choice), done, cross_checked=cross_check

@@ -56,7 +56,7 @@ class PairwiseTransfers:
         self, design: Design, graph: Graph, options: dict[int, tuple[Sheet, ...]], chosen: Options
     ) -> None:
         self.design, self.graph, self.options, self.chosen = design, graph, options, chosen
-        self.compiled = CompiledDesign(graph, chosen.max_passes)
+        self.compiled = CompiledDesign(design, graph, chosen.max_passes)
         self.cells = {
             at: [Cells(replace(graph.calls[at], sheets=(sheet,)), graph.nodes[at]) for sheet in sheets]
             for at, sheets in options.items()
@@ -87,7 +87,7 @@ class PairwiseTransfers:
 
     def sample(self, scheduler: Scheduler, samples: int, progress: Progress) -> None:
         design, seed = self.design, self.chosen.seed
-        rows = profile_sources(design.profile, design.space, None, redraw=True, samples=samples, seed=seed)
+        rows = profile_sources(design, None, redraw=True, samples=samples, seed=seed)
         wave = {(START, 0): rows}
         stages = {at: stage for stage, at in enumerate([START, *self.options])}
         while wave:

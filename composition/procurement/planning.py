@@ -10,10 +10,10 @@ import numpy as np
 from composition.assurance.bounds import Bounds, allowed_failure
 from composition.designs.design import Design
 from composition.evaluation import summarise
+from composition.methods import propagate
 from composition.options import PlanOptions
 from composition.procurement.allotment import MOST_TESTS, ample, fewest
 from composition.procurement.projection import Projection
-from composition.propagation.methods import propagate
 from composition.propagation.scheduler import Scheduler
 from composition.results import Evaluation
 from composition.reuse.workspace import Workspace
@@ -89,14 +89,18 @@ def plan(
         found = np.zeros(0) if now.failure_bound.total <= allowed else _further(projection, now, allowed)
     overall(1)
     reason, rows = (found, []) if isinstance(found, str) else (None, list(_rows(projection, found)))
-    warnings = [*now.warnings, *notes, *(() if reason else _cautions(design, projection, now, rows, allowed))]
+    warnings = [
+        *(one for one in now.warnings if one.code != "undecided"),
+        *notes,
+        *(() if reason else _cautions(design, projection, now, rows, allowed)),
+    ]
     total = None if reason else sum(row.additional for row in rows)
     return Plan(design.name, chosen.target, chosen.confidence, total, rows, reason, warnings, now)
 
 
 def _samples_needed(projection: Projection, allowed: float) -> int | None:
     """Our own samples cost less than a vendor's tests, so take more where their allowance is in the way."""
-    done, at_best = projection.done, projection.bounds(ample(projection.table)).upper()
+    done, at_best = projection.done, projection.bounds(ample(projection.table)).upper({})
     room = allowed - at_best.evidence
     if done.options.samples or done.options.precision or not 0 < _COSTLY_SAMPLING * room < at_best.sampling:
         return None
@@ -114,7 +118,7 @@ def _further(projection: Projection, now: Evaluation, allowed: float) -> Floats 
     at_best = projection.bounds(ample(projection.table))
     table, visits = at_best.table, at_best.exposure.visits()[:, 0]
     claimed = float(visits @ (table.rates * (table.tests == 0)))
-    lost, sampling = float(at_best.exposure.unaccounted[0]), at_best.upper().sampling
+    lost, sampling = float(at_best.exposure.unaccounted[0]), at_best.upper({}).sampling
     limit = f"the target allows a failure probability of {allowed:.3g}"
     used_up = allowed * (1 - 1e-10)  # or tests would be planned to fit into the allowance for rounding
     if lost and lost >= used_up:
@@ -128,7 +132,7 @@ def _further(projection: Projection, now: Evaluation, allowed: float) -> Floats 
             f"{claimed + lost:.3g}. Further tests do not change those; choose better components."
         )
     exposure = projection.exposure(np.zeros(len(visits)))
-    if Bounds(exposure, projection.flow, _BEYOND_DOUBT).lower(projection.flow.failure) > allowed:
+    if Bounds(exposure, projection.flow, 1 - _BEYOND_DOUBT).lower(projection.flow.failure, {}) > allowed:
         return (
             f"{limit}, and the failures already seen put it higher beyond doubt, at about "
             f"{now.failure_probability:.3g}. Further tests would fail too; the faults must be mended."
@@ -178,7 +182,7 @@ def _cautions(
         yield Problem("claimed", design.name, message, remedy=Remedy.CERTIFY_FIRST)
     if (
         rows
-        and (sampling := projection.bounds(ample(projection.table)).upper().sampling)
+        and (sampling := projection.bounds(ample(projection.table)).upper({}).sampling)
         > _COSTLY_SAMPLING * allowed
     ):
         message = (

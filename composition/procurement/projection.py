@@ -10,8 +10,8 @@ from composition.assurance.exposure import Exposure
 from composition.designs.design import Design
 from composition.designs.steps import Block, Call, Conditional, Loop, Step
 from composition.evaluation import summarise
+from composition.methods import Propagation, propagate
 from composition.propagation.cells import Cells
-from composition.propagation.methods import Propagated, propagate
 from datasheets.progress import Progress
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.sheet import Sheet
@@ -21,7 +21,7 @@ from datasheets.variables import Floats
 class Projection:
     """`added` always has the further tests for each entry of the evidence table."""
 
-    def __init__(self, done: Propagated, progress: Progress) -> None:
+    def __init__(self, done: Propagation, progress: Progress) -> None:
         self.done, self.flow, self.progress = done, done.traced.flow, progress
         self.table = Exposure(self.flow, done.traced.compiled.cells, done.design.sheets).table
 
@@ -33,7 +33,7 @@ class Projection:
         return Exposure(self.flow, cells, tuple(sheets.values()))
 
     def bounds(self, added: Floats) -> Bounds:
-        return Bounds(self.exposure(added), self.flow, self.done.options.confidence)
+        return Bounds(self.exposure(added), self.flow, 1 - self.done.options.confidence)
 
     def evaluated(self, added: Floats) -> float:
         """The bound that `evaluate` gives, with the same options, once the sheets have those tests."""

@@ -9,14 +9,16 @@ import numpy as np
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log
+from composition.methods import lost_variable
 from composition.options import Options
+from composition.policy import Policy
 from composition.procurement.market import Combination, Market, Slots, varied
 from composition.procurement.pairwise import PairwiseTransfers
 from composition.procurement.screen import Screen
 from composition.procurement.search import Found, Search
 from composition.procurement.tracing import Tracing, probes_of
-from composition.propagation.methods import default_samples, lost_variable
 from composition.propagation.scheduler import Scheduler
+from composition.sample_sizes import default_samples
 from datasheets.progress import Progress
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Floats, Indices
@@ -145,7 +147,7 @@ class Shortlist:
         probes = probes_of(self.design, _QUICK_PROBES, options.seed)
         # Few points are soon all known, as a batch runs each distinct one once.
         work = (_QUICK_WORK if quick else _SLOW_WORK * (4 if probes.whole else 1)) * screening.share
-        in_full = options.samples or default_samples(self.design, self.graph, options)
+        in_full = options.samples or default_samples(self.design, self.graph, options, Policy())
         if not probes.whole:
             affordable = int(work / math.prod(map(len, self.candidates)) / 2)
             most = max(min(affordable, in_full), _QUICK_PROBES // 2 if quick else _SLOW_PROBES)
@@ -155,7 +157,7 @@ class Shortlist:
                 f"the search traced only {len(probes.rows):,} points through each combination"
             )
         self._tracing = tracing = Tracing(
-            self.graph, self.sheets, self.columns, probes, options, screening.scheduler
+            self.design, self.graph, self.sheets, self.columns, probes, options, screening.scheduler
         )
 
         def bounds(choices: Indices, weights: Floats) -> Floats:

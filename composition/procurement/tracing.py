@@ -51,10 +51,10 @@ def probes_of(design: Design, most: int, seed: int) -> Probes:
     weights = np.array([1.0] if isinstance(profile, Log) else [row.weight for row in profile])
 
     def sources(samples: int) -> list[Source]:
-        return profile_sources(profile, design.space, None, redraw=False, samples=samples, seed=seed)
+        return profile_sources(design, None, redraw=False, samples=samples, seed=seed)
 
     found = sources(most)
-    if not all(source.complete for source in found) or sum(s.points_in_a_part for s in found) > 2 * most:
+    if not all(source.complete for source in found) or sum(s.points_in(0) for s in found) > 2 * most:
         found = sources(max(most // len(found), _LEAST_A_ROW))
     points, rows, shares = [], [], []
     for source in found:
@@ -87,6 +87,7 @@ class Tracing:
 
     def __init__(
         self,
+        design: Design,
         graph: Graph,
         options: dict[int, tuple[Sheet, ...]],
         slots: dict[int, int],
@@ -95,7 +96,7 @@ class Tracing:
         scheduler: Scheduler,
     ) -> None:
         self.slots, self.probes, self.chosen, self.scheduler = slots, probes, chosen, scheduler
-        self.compiled = CompiledDesign(graph, min(chosen.max_passes, _MOST_PASSES))
+        self.compiled = CompiledDesign(design, graph, min(chosen.max_passes, _MOST_PASSES))
         self.order = list(dict.fromkeys(slots.values()))
         self.cells = {
             at: [Cells(replace(call, sheets=(sheet,)), graph.nodes[at]) for sheet in options[at]]
@@ -140,7 +141,7 @@ class Tracing:
     ) -> UnitResult:
         """A result, so that it is cached and counted as others are. It holds the bounds, then the work."""
         executor, table = self.scheduler.executor, self.table
-        executor.begin(key, remember=False)
+        executor.begin(key, cache=False)
         recorder = _FamilyRecorder(choices[:, self.order], masses, len(table.rates))
         interpreter = _FamilyInterpreter(self, choices, recorder, tick)
         # With weights, no pilot sample goes ahead in a loop: it could not speak for other combinations.

@@ -9,29 +9,38 @@ import numpy as np
 
 from composition.designs.graph import GraphNode
 from composition.designs.steps import Call
-from composition.propagation.voting import independent_failure, majority
+from composition.propagation.voting import majority, vote_failure
 from datasheets.errors import InputError
 from datasheets.expressions.evaluation import holds
 from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.sampling import Sampler
-from datasheets.variables import Columns, Floats, Indices, Mask
+from datasheets.variables import Array, Columns, Floats, Indices, Mask
 
 _MOST_BOX_PAIRS = 100_000
 
 
 class Cells:
-    def __init__(self, call: Call, node: GraphNode) -> None:
-        self.call, self.guards = call, node.guards
+    """`rates` are those that an answer is charged, for each version and subdomain.
+
+    Where the call is `judged`, its oracles' word replaces the vendor's counts. A stated rate remains as a
+    floor, since it may cover failures that no oracle can see.
+    """
+
+    def __init__(self, call: Call, node: GraphNode, *, judged: bool = False) -> None:
+        self.call, self.guards, self.judged = call, node.guards, judged
         self._radices = [len(sheet.subdomains) + 1 for sheet in call.sheets]
         if math.prod(self._radices) * len(call.sheets) << len(self.guards.cuts) >= 2**62:
             message = (
                 "the voters have too many combinations of subdomains. Use fewer voters or coarser sheets."
             )
             raise InputError("limit", call.path, message)
+        evidence = [sheet.require_evidence() for sheet in call.sheets]
         # The last rate is the one that the index OUTSIDE picks: a version fails where it is unspecified.
-        self.rates = [
-            np.array([*(found.rate for found in sheet.require_evidence()), 1.0]) for sheet in call.sheets
+        self.sheets_rates = [np.array([*(one.rate for one in found), 1.0]) for found in evidence]
+        self.charged = [
+            np.array([*(not (judged and one.counts) for one in found), True]) for found in evidence
         ]
+        self.rates = [rates * charged for rates, charged in zip(self.sheets_rates, self.charged, strict=True)]
 
     def locate(self, inputs: Columns) -> tuple[Indices, Mask]:
         """Each point's cell, and whether enough versions are specified there to answer."""
@@ -60,16 +69,20 @@ class Cells:
         ]
         return [" & ".join(names) for names in zip(*versions, strict=True)]
 
+    def by_version(self, tables: list[Array], codes: Indices) -> Array:
+        """Each version's value for each cell, in a row a version, from its table by subdomain."""
+        return np.array([table[found] for table, found in zip(tables, self.subdomains(codes), strict=True)])
+
     def stated_rates(self, codes: Indices) -> Floats:
-        """The sheets' failure rates, in a row a version."""
-        return np.array(
-            [rates[found] for rates, found in zip(self.rates, self.subdomains(codes), strict=True)]
-        )
+        return self.by_version(self.rates, codes)
 
     def stated_rate(self, codes: Indices) -> Floats:
-        """The call's failure rate: f in equation 1."""
-        rates = self.stated_rates(codes)
-        return independent_failure(rates) if self.call.is_vote else rates[0]
+        """The rate that the call's answers are charged: f in equation 1."""
+        return vote_failure(self.stated_rates(codes), self.call.same_code)
+
+    def sheets_rate(self, codes: Indices) -> Floats:
+        """The same by the sheets alone, as for an answer that was not judged."""
+        return vote_failure(self.by_version(self.sheets_rates, codes), self.call.same_code)
 
     def sampler(self, code: int) -> Sampler | None:
         """None where the versions' domains differ, so that a joint subdomain has no one description."""

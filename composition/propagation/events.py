@@ -28,6 +28,9 @@ class Event(Enum):
     UNSPECIFIED = auto()
     GLUE_FAULT = auto()
     ENDLESS = auto()
+    DISPUTED = auto()  # oracles differed on the answer
+    FAILED_USE = auto()  # at the exit, once for a use that met any wrong answer or loss
+    UNJUDGED_USE = auto()  # likewise, for any other use with an answer that its oracles could not judge
 
 
 ANSWERS = (Event.ANSWER, Event.RIGHT, Event.WRONG)

@@ -220,8 +220,16 @@ class Interpreter:
         self._waiting.setdefault(at, []).append(States(needed, states.ids))
 
     def lose(self, at: int, event: Event, states: States, lost: Mask, codes: Indices | None = None) -> None:
+        self.record_with_example(at, event, states, lost, codes)
+
+    def record_with_example(
+        self, at: int, event: Event, states: States, which: Mask, codes: Indices | None = None
+    ) -> None:
+        self.keep_example(at, event, states.values, which)
+        self.recorder.record(at, event, states.ids[which], None if codes is None else codes[which])
+
+    def keep_example(self, at: int, event: Event, values: Columns, which: Mask) -> None:
         if (at, event) not in self.examples.points:
-            point = point_at(states.values, int(lost.argmax()))
+            point = point_at(values, int(which.argmax()))
             names = {name.rpartition("/")[2]: value for name, value in point.items()}
             self.examples.points[at, event] = describe(names)
-        self.recorder.record(at, event, states.ids[lost], None if codes is None else codes[lost])

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from composition.options import Options
 from composition.propagation.construction import Construction
 from composition.propagation.flow import Flow, standard_error
 from datasheets import limits
@@ -35,17 +36,11 @@ def margin(flow: Flow, confidence: float) -> float:
     return scatter + float(unseen.max())
 
 
-def refine(
-    construction: Construction,
-    *,
-    precision: float,
-    confidence: float,
-    deadline: float,
-    pace: float,
-    progress: Progress,
-) -> bool:
-    """Return whether the precision was reached. `pace` is a first guess at the seconds that a point takes."""
-    began = time.monotonic()
+def refine(construction: Construction, options: Options, deadline: float, progress: Progress) -> bool:
+    """Sample until `deadline` at the latest, and return whether the precision was reached."""
+    began, precision, confidence = time.monotonic(), options.precision or 1.0, options.confidence
+    pace = construction.seconds / sum(source.total for source in construction.sources)
+    construction.progress = Progress(lambda _: progress.tick())
     if construction.has_crashes:  # Leave time to run everything once more.
         deadline = (began + deadline) / 2
     refined = False
@@ -63,7 +58,7 @@ def refine(
         refined, pace = True, (time.monotonic() - now) / (growth * points)
         progress((time.monotonic() - began) / max(deadline - began, 1e-9))
     if refined:
-        construction.allow_for_crashes()
+        construction.allow_for_observed_failures()
     return bool(reached)
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from composition.equations import reliability_mapping
 from composition.propagation.events import (
     ANSWERS,
-    ENDINGS,
     Counted,
     Entries,
     Event,
@@ -165,8 +164,6 @@ class PointRecorder:
     def record(self, at: int, event: Event, ids: Indices, codes: Indices | None = None) -> None:
         weight, codes = self._weight[ids], np.zeros_like(ids) if codes is None else codes
         self._events.add(at, event, Entries(self._origin[ids], codes, weight, weight * self.survival[ids]))
-        if event in ENDINGS:
-            self.survival[ids] = 0
 
     def arrive(self, at: int, ids: Indices) -> None:
         self.record(at, Event.ARRIVE, ids, self.came_from[ids])

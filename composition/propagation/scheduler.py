@@ -9,7 +9,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from composition.propagation.execution import OPEN_PROCESSES, Executor
+from composition.propagation.deadline import OutOfTimeError
+from composition.propagation.execution import OPEN_PROCESSES, Executor, Runnable
 from composition.propagation.unit_results import UnitResult
 from composition.reuse.packing import key_of
 from composition.reuse.workspace import Team, Workspace
@@ -45,6 +46,9 @@ class Scheduler(ExitStack):
         self._executions: dict[str, int] = {}
         self._warnings: dict[Problem, None] = {}
         self.executor = self.enter_context(Executor(self.store, self.run, trust=trust, processes=processes))
+        self.deadline = self.executor.experience.deadline
+        self.oracle_problems: dict[str, Problem | None] = {}
+        """By a sheet's digest, why its oracle may not judge, once that has been looked into."""
         self._pool: ThreadPoolExecutor | None = None
         self._idle = [self.executor]
         self._stopping = threading.Event()
@@ -64,11 +68,15 @@ class Scheduler(ExitStack):
     def warnings(self) -> list[Problem]:
         return list(self._warnings)
 
+    def count(self, executions: dict[str, int], warnings: list[Problem]) -> None:
+        self._executions |= executions
+        self._warnings |= dict.fromkeys(warnings)
+
     def require_loading(self, sheet: Sheet) -> None:
         """An executable that does not load is an error, even if no sample would reach it."""
         key = key_of("loads", sheet.executable.digest)
         if sheet.files and not self.store.get(key):
-            self.executor.load(sheet)
+            self.executor.load(Runnable.of(sheet))
             self.store.put(key, b"yes")
 
     def results(self, tasks: Sequence[Task], progress: Progress) -> Iterator[UnitResult]:
@@ -90,9 +98,12 @@ class Scheduler(ExitStack):
             result = ahead.popleft()
             while isinstance(result, Future):
                 progress.tick()
-                result = result.result() if wait([result], _TICK_SECONDS).done else result
-            self._executions |= result.executions if result.run == self.run else {}
-            self._warnings |= dict.fromkeys(result.warnings)
+                if wait([result], _TICK_SECONDS).done:
+                    if isinstance(result.exception(), OutOfTimeError):
+                        # The others stop at the same deadline, and must be gone before it is lifted.
+                        wait([future for future in ahead if isinstance(future, Future)])
+                    result = result.result()
+            self.count(result.executions if result.run == self.run else {}, result.warnings)
             done += task.points
             progress(done / total)
             yield result
@@ -131,9 +142,14 @@ class Scheduler(ExitStack):
             raise CancelledError
 
     def _compute(self, task: Task, tick: Tick) -> UnitResult:
+        def checking() -> None:
+            self.deadline.check()
+            tick()
+
+        self.deadline.check()
         began, executor = time.monotonic(), self._idle.pop()
         try:
-            result = task.compute(executor, tick)
+            result = task.compute(executor, checking)
         finally:
             self._idle.append(executor)
         seconds = time.monotonic() - began

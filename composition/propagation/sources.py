@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from composition.designs.design import Design
 from composition.designs.graph import Graph
-from composition.designs.profiles import Log, Profile, no_points
+from composition.designs.profiles import Log, no_points
 from composition.propagation.batches import Batch
 from composition.propagation.cells import Cells
 from composition.propagation.strata import Stratifier, Stratum
-from composition.reuse.packing import key_of
 from datasheets.regions.sampling import BATCH, REPLICATES, Sample, Sampler
-from datasheets.regions.space import Space
 from datasheets.variables import select
 
 START = -1
@@ -27,7 +26,8 @@ class Source:
     """`node` is START for a `share` of use from a `row` of the profile; a cell has a `code`.
 
     A `settled` source has the same fate at every point, apart from failures that a sheet already covers.
-    `total` is the weight of all its points, and `watched` that of those whose arrivals were kept.
+    `total` is the weight of all its points, and `watched` that of those whose arrivals were kept. The points
+    come in `parts`, of which the first `parts_counted` have been run. A large source `is_split` among units.
     """
 
     points: Sampler | Log
@@ -54,20 +54,22 @@ class Source:
 
     def resize(self, samples: int) -> None:
         self.samples, self.watched = samples, 0.0
+        self.parts_counted, self.is_split = 0, False
         self._sample: Sample | None = None
         if isinstance(log := self.points, Log):
+            self.total: float
             self.total, self.complete, self.parts = float(log.weights.sum()), True, 1
-            self.points_in_a_part = float(len(log.weights))
-            self.key: object = key_of(
-                list(log.points), log.counted, arrays=[*log.points.values(), log.weights]
-            )
+            self.key: object = log.key
             return
         self._sample = sample = log.even(samples, *self.seed)
         self.total, self.complete, self.parts = (
             (sample.count, sample.complete, sample.parts) if sample else (0, True, 1)
         )
-        self.points_in_a_part = self.total / self.parts
+        self.is_split = self.parts > 1
         self.key = self.code, log.region.key, self.complete or (self.seed, samples)
+
+    def points_in(self, part: int) -> float:
+        return len(self.points.weights) if isinstance(self.points, Log) else self.total / self.parts
 
     @property
     def is_sample(self) -> bool:
@@ -101,9 +103,10 @@ class Source:
 
 
 def profile_sources(
-    profile: Profile, space: Space, graph: Graph | None, *, redraw: bool, samples: int, seed: int
+    design: Design, graph: Graph | None, *, redraw: bool, samples: int, seed: int
 ) -> list[Source]:
     """With a graph, large rows are divided by the first conditions and subdomains that they meet in it."""
+    profile = design.profile
     if isinstance(profile, Log):
         return [Source(profile, share=1.0)]
     if graph is None:
@@ -112,7 +115,7 @@ def profile_sources(
             Source(Sampler(row.region), row=index, seed=(seed, "profile"), samples=samples)
             for index, row in rows
         ]
-    stratifier, sources = Stratifier(graph, space), []
+    stratifier, sources = Stratifier(graph, design.space), []
     for index, row in enumerate(profile):
         if not row.weight:
             continue

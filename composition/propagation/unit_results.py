@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 from composition.propagation.arrivals import Points
 from composition.propagation.compiled import Examples
-from composition.propagation.events import Event
 from composition.propagation.recorders import PathCounts
 from composition.reuse.packing import pack, unpack
 from datasheets.errors import Problem
@@ -37,8 +36,7 @@ class UnitResult:
             "run": self.run,
             "paths": len(self.paths),
             "arrivals": [(at, list(points.inputs)) for at, points in self.arrivals.items()],
-            "examples": [(at, event.value, text) for (at, event), text in self.examples.points.items()],
-            "capped": sorted(self.examples.capped),
+            "examples": self.examples.to_json(),
             "executions": self.executions,
         }
         arrays = [self.watched, *(array for counts in self.paths for array in counts)]
@@ -61,8 +59,6 @@ class UnitResult:
                 )
                 for at, names in header["arrivals"]
             },
-            examples=Examples(
-                {(at, Event(event)): text for at, event, text in header["examples"]}, set(header["capped"])
-            ),
+            examples=Examples.from_json(header["examples"]),
             executions=header["executions"],
         )

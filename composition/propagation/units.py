@@ -36,11 +36,13 @@ class Unit:
 
     @property
     def points(self) -> float:
-        return sum(piece.source.points_in_a_part for piece in self.pieces)
+        return sum(piece.source.points_in(piece.part) for piece in self.pieces)
 
     @property
     def key(self) -> object:
-        return self.node, [(piece.source.key, piece.part) for piece in self.pieces]
+        return self.node, [
+            (piece.source.key, piece.part, piece.source.points_in(piece.part)) for piece in self.pieces
+        ]
 
 
 def units_of(sources: Sequence[Source], numbers: list[int]) -> list[Unit]:
@@ -53,14 +55,16 @@ def units_of(sources: Sequence[Source], numbers: list[int]) -> list[Unit]:
         group, points = list[Piece](), 0.0
         for number in members:
             source = sources[number]
-            if source.parts > 1 or (few and (node == START or source.points_in_a_part >= _LEAST_POINTS)):
-                units += [Unit(node, [Piece(number, source, part)]) for part in range(source.parts)]
-                continue
-            if not group or points + source.points_in_a_part > _GROUP_POINTS:
-                group, points = [], 0.0
-                units.append(Unit(node, group))
-            group.append(Piece(number, source, 0))
-            points += source.points_in_a_part
+            for part in range(source.parts_counted, source.parts):
+                size = source.points_in(part)
+                if source.is_split or (few and (node == START or size >= _LEAST_POINTS)):
+                    units.append(Unit(node, [Piece(number, source, part)]))
+                    continue
+                if not group or points + size > _GROUP_POINTS:
+                    group, points = [], 0.0
+                    units.append(Unit(node, group))
+                group.append(Piece(number, source, part))
+                points += size
     return units
 
 
@@ -92,7 +96,8 @@ class UnitRunner:
         # The parts of one enumeration are all watched, and share the room.
         arrivals = Arrivals(self.room // (sources[0].parts if sources[0].complete else 1))
         is_sample = np.array([source.is_sample for source in sources])
-        executor.begin(key, remember=sources[0].parts == 1)
+        is_small = not sources[0].is_split
+        executor.begin(key, cache=is_small, listed=is_small and any(source.complete for source in sources))
         for batch in batches_of(unit):
             recorder = PathRecorder(batch.origin, batch.weight, self.rates)
             interpreter = self.interpreter(self.compiled, executor, recorder, tick)

@@ -14,26 +14,41 @@ def _fatal(voters: int) -> int:
     return voters - majority(voters) + 1
 
 
-def independent_failure(rates: Floats) -> Floats:
-    """The chance that a vote fails, if its versions fail independently. `rates` has a row a version."""
-    return np.asarray(_failure_counts(rates, _fatal(len(rates)))[-1])
+def vote_failure(rates: Floats, same_code: tuple[int, ...]) -> Floats:
+    """The chance that a vote fails. `rates` has a row a version.
+
+    Versions fail independently, but for those with equal numbers in `same_code`, which fail together.
+    """
+    if len(rates) == 1:
+        return np.asarray(rates[0])
+    return np.asarray(_failure_counts(_by_code(rates, same_code), _fatal(len(rates)))[-1])
 
 
-def sensitivities(rates: Floats) -> Floats:
-    """How fast `independent_failure` rises with each version's rate: the chance that its answer decides."""
-    fatal = _fatal(len(rates))
+def sensitivities(rates: Floats, same_code: tuple[int, ...]) -> Floats:
+    """At least how fast `vote_failure` rises with each version's rate: the chance that its answer decides."""
+    if len(rates) == 1 or len(_by_code(rates, same_code)) < len(rates):
+        return np.ones_like(rates)
     others = (np.delete(rates, voter, axis=0) for voter in range(len(rates)))
-    return np.array([_failure_counts(rest, fatal)[-2] for rest in others])
+    return np.array([_failure_counts(_by_code(rest, ()), _fatal(len(rates)))[-2] for rest in others])
 
 
-def _failure_counts(rates: Floats, most: int) -> Floats:
-    """The chances of 0, 1, ... failures among independent versions. The last is of `most` or more."""
-    chances = np.zeros((most + 1, rates.shape[1]))
+def _by_code(rates: Floats, same_code: tuple[int, ...]) -> list[Floats]:
+    numbers = np.array(same_code or range(len(rates)))
+    return [rates[numbers == number] for number in np.unique(numbers)]
+
+
+def _failure_counts(groups: list[Floats], most: int) -> Floats:
+    """The chances of 0, 1, ... failures among independent groups. The last is of `most` or more.
+
+    Within a group failures coincide as far as they can: k or more fail with the k-th highest of its rates.
+    """
+    chances = np.zeros((most + 1, groups[0].shape[1]))
     chances[0] = 1
-    for rate in rates:
-        moved = chances[:-1] * rate
-        chances[:-1] *= 1 - rate
-        chances[1:] += moved
+    for group in groups:
+        exactly = -np.diff(-np.sort(-group, axis=0), axis=0, prepend=1.0, append=0.0)
+        before, chances = chances, np.zeros_like(chances)
+        for failures, chance in enumerate(exactly):
+            np.add.at(chances, np.minimum(np.arange(most + 1) + failures, most), before * chance)
     return chances
 
 

@@ -165,6 +165,10 @@ class Sampler:
         drawn = select(points, random.integers(0, whole.count, len(replicates)))
         return Sample(len(replicates), False, 1, lambda _: iter([(drawn, replicates)]))
 
+    def affordable(self, count: int) -> int:
+        """`count`, or as many points as the trials that so many may take would find."""
+        return min(count, max(1, int(_trials(count) * self.share))) if self.share else count
+
     def independent(self, count: int, random: np.random.Generator) -> Iterator[Columns] | None:
         """Exactly `count` independent, uniform draws, as a binomial bound needs. None means too thin."""
         if self.share * _trials(count) >= count and self.cover.boxes.number:

@@ -64,7 +64,7 @@ class Evidence:
         }
 
 
-def upper_bound(failures: int, tests: int, confidence: float) -> float:
+def upper_bound(failures: float, tests: float, confidence: float) -> float:
     """Clopper and Pearson's one-sided bound on a failure rate."""
     if failures == 0:
         return -expm1(log1p(-confidence) / tests)
@@ -75,7 +75,7 @@ def upper_bound(failures: int, tests: int, confidence: float) -> float:
     return float(betaincinv(failures + 1, float(tests - failures), confidence))
 
 
-def lower_bound(failures: int, tests: int, confidence: float) -> float:
+def lower_bound(failures: float, tests: float, confidence: float) -> float:
     if failures == 0:
         return 0.0
     from scipy.special import betaincinv

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -75,12 +75,11 @@ class Reference:
     @contextmanager
     def running(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
         """The executable itself, as the oracle of `name`."""
-        place = self._place(name)
-        with (
-            _blaming(self.component or name, for_errors_of=place),
-            self.executable.start(name=place, trust=trust) as runner,
-        ):
+        with self.blaming(name), self.executable.start(name=self._place(name), trust=trust) as runner:
             yield runner
+
+    def blaming(self, name: str) -> AbstractContextManager[None]:
+        return _blaming(self.component or name, for_errors_of=self._place(name))
 
     def _place(self, name: str) -> str:
         """What another vendor's code printed must never be taken for that of the sheet that it judges."""
@@ -94,7 +93,7 @@ class Reference:
             def judge(inputs: Columns, outputs: Columns) -> Judgement:
                 outcome = self._answers(runner, inputs)
                 if outcome.crashed.any() and not partial:
-                    raise self._no_answer(name, inputs, outcome)
+                    raise self.no_answer(name, inputs, outcome)
                 judged = ~outcome.crashed
                 return Judgement(judged & self.agrees(outputs, outcome.outputs), outcome.outputs, judged)
 
@@ -114,7 +113,7 @@ class Reference:
             column[inside] = found.outputs[name]
         return Outcome(outputs, unanswered, found.faults)
 
-    def _no_answer(self, name: str, inputs: Columns, outcome: Outcome) -> ComponentError:
+    def no_answer(self, name: str, inputs: Columns, outcome: Outcome) -> ComponentError:
         point = describe(point_at(inputs, int(outcome.crashed.argmax())))
         message = (
             f"it gives no answer at {point}, so that input cannot be judged. "

@@ -12,7 +12,7 @@ from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
 from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
-from datasheets.variables import Variables
+from datasheets.variables import Type, Variables
 
 _MOST_PROBLEMS = 20
 
@@ -80,6 +80,13 @@ class Sheet:
     @property
     def outputs(self) -> Variables:
         return self.executable.signature.outputs
+
+    @property
+    def types(self) -> list[dict[str, Type]]:
+        """Of its inputs and outputs. Sheets with the same can vote together, and judge each other."""
+        return [
+            {name: variable.type for name, variable in side.items()} for side in (self.inputs, self.outputs)
+        ]
 
     @property
     def stated_oracle(self) -> Oracle | None:

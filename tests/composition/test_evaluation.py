@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from composition import evaluate, measure
+from composition.propagation.execution import Runnable
 from composition.propagation.scheduler import Scheduler
 from datasheets import ComponentError, InputError, limits
 from datasheets.executables.isolation import Isolator
@@ -259,7 +260,10 @@ def test_a_point_that_hung_is_not_waited_for_in_another_thread(monkeypatch):
     hangs = python("def f(x):\n    while x == 17: pass\n    return x", {"true": 0})
     with Scheduler(None, trust=True) as scheduler, scheduler.executor.colleague() as other:
         for executor in (scheduler.executor, other):
-            assert executor.load(hangs).run({"x": np.array([3, 17])}).crashed.tolist() == [False, True]
+            assert executor.load(Runnable.of(hangs)).run({"x": np.array([3, 17])}).crashed.tolist() == [
+                False,
+                True,
+            ]
     assert len(convictions) == 1
 
 

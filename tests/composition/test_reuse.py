@@ -142,7 +142,7 @@ def test_a_team_shares_the_work_and_survives_a_member_that_stops(in_small_parts)
     store, finisher = MemoryStore(), Colleague(taken=alone.asked[::2])
     with pytest.raises(InterruptedError):
         evaluate(system(), samples=4096, workspace=Workspace(store, 1, Colleague(stop_after=7), "job"))
-    assert evaluate(system(), samples=4096, workspace=Workspace(store, 1, finisher, "job")) == expected
+    assert same(evaluate(system(), samples=4096, workspace=Workspace(store, 1, finisher, "job")), expected)
     assert (finisher.done, alone.invitations > 0) == (alone.done - 7, True)
 
 

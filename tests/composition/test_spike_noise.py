@@ -7,7 +7,7 @@ import pytest
 
 import composition
 from tests.builders import codes, design, integer, real, sheet
-from tests.composition.reference.arrivals import SPIKED, UNIFORM, glued, logged
+from tests.composition.reference.arrivals import SPIKED, UNIFORM, glued
 from tests.support.tolerance import approx
 
 
@@ -27,8 +27,11 @@ def test_uniform_arrivals_raise_none(name, rounds):
 
 @pytest.mark.parametrize("lines", [5, 100, 2000])
 @pytest.mark.parametrize("size", [2, 100, 10**9])
-def test_nor_does_a_log_of_uniform_use(lines, size):
-    assert_no_spike(composition.evaluate(logged(np.random.default_rng(lines + size), lines, size)))
+def test_a_log_is_never_taken_to_be_even_but_counted_as_it_is(lines, size):
+    values, x = np.random.default_rng(lines + size).integers(0, size, lines), integer(0, size - 1)
+    made = design(["A"], {"A": sheet({"true": 1e-4}, x=x)}, x=x, profile={"log": {"x": values.tolist()}})
+    commonest = np.unique(values, return_counts=True)[1].max() / lines
+    assert composition.evaluate(made).steps[0].spike_ratio == approx(commonest * size)
 
 
 @pytest.mark.parametrize("name", SPIKED)

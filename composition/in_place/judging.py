@@ -1,0 +1,155 @@
+"""Judging answers while uses run through a design."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from composition.designs.panels import Member, Panel
+from composition.designs.steps import Call
+from composition.in_place.oracles import failed_oracle, owner_of, runnable_of
+from composition.propagation.batches import Batch, States
+from composition.propagation.compiled import FAILING_USES, WrongAnswer
+from composition.propagation.events import Event
+from composition.propagation.execution import Executor
+from composition.propagation.interpreter import Interpreter
+from datasheets.errors import ComponentError
+from datasheets.executables.base import Outcome
+from datasheets.regions.partition import OUTSIDE
+from datasheets.sheets.oracle import Acceptance, Reference
+from datasheets.sheets.sheet import Sheet
+from datasheets.variables import Columns, Floats, Indices, Mask, count_of, point_at, select
+
+_TIE = 1e-9  # weights are fractions of a vote
+_CELLS_WITH_EXAMPLES = 64
+
+
+class Judgements(NamedTuple):
+    """An answer that is neither `right` nor `wrong` was not judged. On a `disputed` one, oracles differed."""
+
+    right: Mask
+    wrong: Mask
+    disputed: Mask
+
+
+def judge(panel: Panel, call: Call, inputs: Columns, outputs: Columns, executor: Executor) -> Judgements:
+    votes = np.array([_votes(member, call, inputs, outputs, executor) for member in panel.members])
+    balance = np.array([member.weight for member in panel.members]) @ votes
+    if panel.own is not None:
+        balance = np.where(np.abs(balance) < _TIE, votes[panel.own], balance)
+    return Judgements(balance >= _TIE, balance <= -_TIE, votes.max(axis=0) * votes.min(axis=0) < 0)
+
+
+def _votes(member: Member, call: Call, inputs: Columns, outputs: Columns, executor: Executor) -> Floats:
+    """1 where an oracle accepts an answer, -1 where it rejects it, and 0 where it cannot tell."""
+    oracle, sheet, _ = member
+    votes, asked = np.zeros(count_of(inputs)), _within_reach(member, call, inputs)
+    if not asked.any():
+        return votes
+    if not asked.all():
+        inputs, outputs = select(inputs, asked), select(outputs, asked)
+    if isinstance(oracle, Acceptance):
+        votes[asked] = np.where(oracle.holds(inputs, outputs), 1, -1)
+        return votes
+    if expected := _expected(oracle, sheet, inputs, executor, required=call.panel.required):
+        votes[asked] = np.where(oracle.agrees(outputs, expected.outputs), 1, -1) * ~expected.crashed
+    return votes
+
+
+def _expected(
+    oracle: Reference, sheet: Sheet | None, inputs: Columns, executor: Executor, *, required: bool
+) -> Outcome | None:
+    """A reference's own answers, or None once a vendor's has turned out unusable."""
+    runnable, failed = runnable_of(oracle, sheet), executor.experience.failed
+    try:
+        with oracle.blaming(owner_of(sheet)):
+            if runnable.key not in failed:
+                outcome = executor.outcome(runnable, inputs)
+                if required and sheet and outcome.crashed.any():
+                    # What it said is not kept with its answers, so it is asked again.
+                    point = select(inputs, np.flatnonzero(outcome.crashed)[:1])
+                    raise oracle.no_answer(sheet.reference, point, executor.load(runnable).run(point))
+                return outcome
+    except ComponentError as error:
+        if required or sheet is None:
+            raise
+        failed[runnable.key] = failed_oracle(sheet, error)
+    executor.warnings.append(failed[runnable.key])
+    executor.repeatable = False
+    return None
+
+
+def _within_reach(member: Member, call: Call, inputs: Columns) -> Mask:
+    """An oracle promises nothing outside the subdomains of the sheet that it comes from."""
+    oracle, sheet, _ = member
+    asked = np.ones(count_of(inputs), dtype=bool)
+    if sheet and not call.is_vote and sheet.digest == call.sheets[0].digest:
+        return asked
+    if domain := (sheet.partition if sheet else None if isinstance(oracle, Acceptance) else oracle.domain):
+        return np.asarray(domain.locate(inputs) != OUTSIDE)
+    for name, variable in (
+        () if isinstance(oracle, Acceptance) else oracle.executable.signature.inputs.items()
+    ):
+        asked &= variable.admits(inputs[name])
+    return asked
+
+
+class JudgingInterpreter(Interpreter):
+    """Counts each use once, however many of its answers are wrong.
+
+    A wrong answer is passed on all the same, so that visits are as if nothing had failed earlier.
+    """
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._failed, self._unjudged = np.zeros((2, len(self.recorder.everyone)), dtype=bool)
+        self._weight: Floats | None = None
+
+    def run(self, batch: Batch, cell: tuple[int, Indices] | None = None) -> None:
+        self._weight = batch.weight
+        super().run(batch, cell)
+        failed = np.flatnonzero(self._failed)
+        self.recorder.record(self.graph.exit, Event.FAILED_USE, failed)
+        self.recorder.record(
+            self.graph.exit, Event.UNJUDGED_USE, np.flatnonzero(self._unjudged & ~self._failed)
+        )
+        for index in failed[: 20 * FAILING_USES].tolist():
+            self.examples.add_failing_use(point_at(batch.points, index))
+
+    def answered(self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns) -> None:
+        call = self.graph.calls[at]
+        if not call.panel:
+            super().answered(at, ids, codes, inputs, outputs)
+            return
+        right, wrong, disputed = judge(call.panel, call, inputs, outputs, self.executor)
+        self.tick()
+        if disputed.any():
+            self.record_with_example(at, Event.DISPUTED, States(inputs, ids), disputed)
+        if right.all():
+            self.recorder = self.recorder.answer(at, Event.RIGHT, ids, codes)
+            return
+        # A proof stands where its oracle is silent.
+        unjudged = ~(right | wrong)
+        if unjudged.any() and not call.proved:
+            self._unjudged[ids[unjudged]] = True
+            self.keep_example(at, Event.ANSWER, inputs, unjudged)
+        if wrong.any():
+            self._failed[ids[wrong]] = True
+            self._keep_wrong_answers(at, ids[wrong], codes[wrong], select(inputs, wrong))
+        for event, which in ((Event.RIGHT, right), (Event.WRONG, wrong), (Event.ANSWER, unjudged)):
+            if which.any():
+                self.recorder = self.recorder.answer(at, event, ids[which], codes[which])
+
+    def lose(self, at: int, event: Event, states: States, lost: Mask, codes: Indices | None = None) -> None:
+        super().lose(at, event, states, lost, codes)
+        self._failed[states.ids[lost]] = True
+
+    def _keep_wrong_answers(self, at: int, ids: Indices, codes: Indices, inputs: Columns) -> None:
+        """The weightiest of each of the cells that fail most."""
+        weights = np.ones(len(ids)) if self._weight is None else self._weight[ids]
+        heaviest_first = np.argsort(-weights, kind="stable")
+        cells, firsts, places = np.unique(codes[heaviest_first], return_index=True, return_inverse=True)
+        for cell in np.argsort(-np.bincount(places, weights[heaviest_first]))[:_CELLS_WITH_EXAMPLES]:
+            index = int(heaviest_first[firsts[cell]])
+            self.examples.add_wrong(
+                (at, int(cells[cell])), WrongAnswer(float(weights[index]), point_at(inputs, index))
+            )

@@ -1,0 +1,281 @@
+"""Running the methods that the options ask for and the design allows."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from composition.assurance.assessment import Assessment, Risks, Run, assess, share_for_vendors
+from composition.assurance.bounds import SAMPLING_RISK, allowed_failure
+from composition.assurance.exposure import Exposure
+from composition.assurance.spikes import Concentrations, measure_concentrations, unmeasured
+from composition.designs.design import Design
+from composition.designs.graph import Graph
+from composition.designs.profiles import Log
+from composition.in_place.construction import InPlaceConstruction
+from composition.in_place.draws import Allocation
+from composition.in_place.oracles import with_panels
+from composition.in_place.stages import Stage, clean_uses_needed, stages
+from composition.markov.chain import UnsolvableChainError
+from composition.options import DEFAULT_TIME_BUDGET, Options
+from composition.policy import Policy
+from composition.propagation.basic import BasicConstruction
+from composition.propagation.compiled import CompiledDesign
+from composition.propagation.construction import Construction
+from composition.propagation.deadline import OutOfTimeError
+from composition.propagation.events import Event
+from composition.propagation.precision import margin, refine
+from composition.propagation.scheduler import Scheduler
+from composition.propagation.sources import profile_sources
+from composition.sample_sizes import Cut, default_samples, largest_in_time
+from datasheets.errors import ComponentError, InputError, Problem
+from datasheets.progress import Progress
+from datasheets.variables import Floats
+
+_ENOUGH_TO_SEE_SPIKES = 4096
+_HOPELESS = 3  # a stage that is forecast to take so many times the time left is not begun
+
+
+def propagate(
+    design: Design, options: Options, scheduler: Scheduler, progress: Progress, policy: Policy | None = None
+) -> "Propagation":
+    policy, began = policy or Policy(), time.monotonic()
+    is_capped = options.time_budget is not None and not policy.as_release_0_1
+    ends = began + options.time_budget if options.time_budget and is_capped and not policy.repeat else None
+    for sheet in design.sheets:
+        scheduler.require_loading(sheet)
+    with scheduler.deadline.at(ends and (time.monotonic() + ends) / 2):
+        design = with_panels(design, scheduler, policy)
+    graph = Graph(design.steps)
+    samples = options.samples or default_samples(design, graph, options, policy)
+    is_open_ended = options.precision or (options.target and any(call.panel for call in graph.calls.values()))
+    first = progress.part(0, 0.3) if is_open_ended else progress
+
+    def run(cut: Cut) -> Propagation:
+        done = Propagation(design, graph, options, scheduler, policy, samples, cut)
+        done.run(first.part(0, 0) if cut.points else first)
+        return done
+
+    done = (
+        largest_in_time(run, design, samples, scheduler.deadline, ends, policy.repeat)
+        if is_capped
+        else run(Cut())
+    )
+    if not done.cut.points:
+        budget = options.time_budget or DEFAULT_TIME_BUDGET
+        done.sample_further(ends or time.monotonic() + budget, progress.part(0.3, 1))
+    return done
+
+
+@dataclass
+class Propagation:
+    """The methods, each run on `samples` points a source, or on fewer where time has `cut` them."""
+
+    design: Design
+    graph: Graph
+    options: Options
+    scheduler: Scheduler
+    policy: Policy
+    samples: int
+    cut: Cut
+    runs: dict[str, Construction] = field(default_factory=dict)
+    warnings: list[Problem] = field(default_factory=list)
+    imprecise: set[str] = field(default_factory=set)
+    stage: int = 0
+    out_of_time: bool = False
+
+    def __post_init__(self) -> None:
+        self.samples = min(self.samples, self.cut.points or self.samples)
+        self.risks = Risks(
+            1 - self.options.confidence,
+            self.policy.picked_from,
+            log_share=self.cut.risk_share,
+            uniform_misses=self.policy.as_release_0_1,
+        )
+        self.stages = [Stage(self.samples, 1.0)]
+        if isinstance(log := self.design.profile, Log) and not self.policy.as_release_0_1:
+            # The log is run as if it were all the use there is, and the bounds then allow for its size.
+            log = replace(log, counted=log.counted and not self.options.complete_log)
+            log, size = log.sample(self.cut.points, self.options.seed) if self.cut.points else (log, log.size)
+            self.design = replace(self.design, profile=replace(log, counted=False))
+            self.risks = replace(self.risks, log_size=size)
+
+    @property
+    def traced(self) -> Construction:
+        """The sheets' prediction with the truest visits, which is trace's if that ran."""
+        return self.runs.get("trace") or self.runs["basic"]
+
+    @property
+    def in_place(self) -> Construction | None:
+        return self.runs.get("in-place")
+
+    @cached_property
+    def concentrations(self) -> Concentrations:
+        return measure_concentrations(self.traced, round_numbers=not self.policy.as_release_0_1)
+
+    @property
+    def spikes_allowed_for(self) -> Concentrations:
+        """Where spikes could not be measured well, the worst is assumed."""
+        found, flow = self.concentrations, self.traced.flow
+        too_few = flow.sampled and (self.cut.points or math.inf) < _ENOUGH_TO_SEE_SPIKES
+        # Basic spreads a spike out, and so says nothing of what really reaches the steps after it.
+        spread_out = "trace" not in self.runs and any(
+            one.is_uneven and self.graph.nodes[at].next[0] != self.graph.exit
+            for (at, _), one in found.items()
+        )
+        blind = too_few or spread_out or not self.policy.cross_check
+        return unmeasured(self.graph) if blind and not self.policy.as_release_0_1 else found
+
+    def assessment(self, estimate: Floats | None = None) -> Assessment:
+        traced = Run(self.traced.flow, self.traced.compiled.cells)
+        in_place = Run(self.in_place.flow, self.in_place.compiled.cells) if self.in_place else None
+        return assess(self.design.sheets, traced, in_place, self.spikes_allowed_for, self.risks_now, estimate)
+
+    @property
+    def risks_now(self) -> Risks:
+        """With the part that the present stage may spend."""
+        share = self.cut.risk_share * self.policy.draws_share * self.stages[self.stage].share
+        return replace(self.risks, draws_share=share)
+
+    def run(self, progress: Progress) -> None:
+        """Basic goes last: it runs inputs that no use would bring, and may use up a component's faults."""
+        method, options = self.options.method, self.options
+        wants_basic = method != "trace" and self.policy.cross_check
+        if wants_basic and (obstacle := lost_variable(self.graph)):
+            self.warnings.append(obstacle)
+            wants_basic = False
+        # A verdict must rest on the visits that real inputs make.
+        if method != "basic" or not wants_basic or (options.target and not self.policy.as_release_0_1):
+            self._run_trace(progress.part(0, 0.4 if wants_basic else 1))
+        if self.policy.tests_in_place(method):
+            self._run_in_place(progress.part(0.4, 0.7))
+        if wants_basic:
+            self._run_basic(progress.part(0.7 if self.in_place else 0.4 if self.runs else 0, 1))
+
+    def _compiled(self, *, judging: bool = False) -> CompiledDesign:
+        return CompiledDesign(self.design, self.graph, self.options.max_passes, judging=judging)
+
+    def _run_trace(self, progress: Progress) -> None:
+        sources = profile_sources(
+            self.design, self.graph, redraw=False, samples=self.samples, seed=self.options.seed
+        )
+        trace = Construction(self._compiled(), self.scheduler, sources, spikes=self.policy.cross_check)
+        trace.run(progress)
+        self.runs["trace"] = trace
+
+    def _run_basic(self, progress: Progress) -> None:
+        sampling = {"samples": self.samples, "seed": self.options.seed}
+        sources = profile_sources(self.design, self.graph, redraw=True, **sampling)
+        basic = BasicConstruction(self._compiled(), self.scheduler, sources, spikes=not self.runs, **sampling)
+        try:
+            basic.run(progress)
+        except ComponentError as error:
+            if not self.in_place:
+                raise
+            message = f"basic was stopped, on inputs that are not in the profile: {error.problems[0]}"
+        except (InputError, UnsolvableChainError) as error:
+            if isinstance(error, InputError) and error.problems[0].code != "too-many-cells":
+                raise
+            message = "basic has too many cells, or too intricate a chain of them, so trace is used."
+        else:
+            self.runs["basic"] = basic
+            return
+        self.warnings.append(Problem("trace-only", self.design.name, message))
+        if "trace" not in self.runs:
+            self._run_trace(progress)
+
+    def _run_in_place(self, progress: Progress) -> None:
+        visited = self.traced.flow.counts.nodes(Event.VISIT)
+        if not any(self.graph.calls[at].panel for at in visited):
+            if self.options.method == "in-place":
+                message = "no step that is visited has an oracle, so the result rests on the sheets alone."
+                self.warnings.append(Problem("no-oracle", self.design.name, message))
+            return
+        executables = sorted(sheet.executable.digest for sheet in self.design.sheets)
+        seed = self.options.seed, self.policy.draws or executables
+        self._allocation = Allocation(self.design, self.graph, self.samples, seed)
+        in_place = InPlaceConstruction(
+            self._compiled(judging=True), self.scheduler, self._allocation.sources(self.samples)
+        )
+        if not all(source.complete for source in in_place.sources):
+            self._plan_draws(in_place.compiled)
+        in_place.run(progress)
+        self.runs["in-place"] = in_place
+
+    def _plan_draws(self, compiled: CompiledDesign) -> None:
+        """Divide the risk, from what trace has shown and before any use is drawn."""
+        target, flow, sheets = self.options.target, self.traced.flow, self.design.sheets
+        allowed, alpha = (
+            allowed_failure(target) if target else math.inf,
+            self.risks.alpha / self.risks.picked_from,
+        )
+        traced = Run(flow, self.traced.compiled.cells)
+        share = share_for_vendors(sheets, traced, self.spikes_allowed_for, alpha, self.samples, allowed)
+        self.risks = replace(self.risks, vendors_share=share)
+        if self.cut.points or not self.policy.staged or not (target or self.options.precision):
+            return
+        exposure = Exposure(flow, compiled.cells, sheets, in_place=True)
+        by_rates = float(exposure.visits()[:, 0] @ exposure.table.rates)
+        alpha = alpha if exposure.has_counts else self.risks.alpha
+        alpha *= self.risks_now.draws_share * (1 - share) * (1 - SAMPLING_RISK)
+        room = allowed - by_rates if by_rates < allowed else allowed
+        self.stages = stages(self.samples, clean_uses_needed(room, alpha))
+
+    def sample_further(self, ends: float, progress: Progress) -> None:
+        """Until the precision is reached and the target decided, or the time `ends`."""
+        refined = [name for name in ("basic", "trace") if name in self.runs and self.options.precision]
+        parts = len(refined) + bool(self.in_place)
+        for index, name in enumerate(refined):
+            now = time.monotonic()
+            part = progress.part(index / parts, (index + 1) / parts)
+            if not refine(self.runs[name], self.options, now + (ends - now) / (parts - index), part):
+                self.imprecise.add(name)
+            self.__dict__.pop("concentrations", None)
+        if self.in_place:
+            self._draw_further(ends, progress.part(len(refined) / parts, 1))
+            if not self._is_precise():
+                self.imprecise.add("in-place")
+
+    def _draw_further(self, ends: float, progress: Progress) -> None:
+        repeat, began = self.policy.repeat, time.monotonic()
+        while self.stage + 1 < (repeat.stages if repeat else len(self.stages)) and (
+            repeat or self._wants_draws()
+        ):
+            before, now = self.runs["in-place"], time.monotonic()
+            assert isinstance(before, InPlaceConstruction)
+            later = before.continued(
+                self._allocation.sources(self.stages[self.stage + 1].uses, before.sources)
+            )
+            drawn, total = (sum(source.total for source in run.sources) for run in (before, later))
+            forecast = before.seconds * (total - drawn) / drawn
+            self.out_of_time = True
+            with suppress(OutOfTimeError), self.scheduler.deadline.at(None if repeat else ends):
+                if repeat or self.stage == 0 or forecast < _HOPELESS * (ends - now):
+                    span = [(moment - began) / max(ends - began, 1e-9) for moment in (now, now + forecast)]
+                    later.run(progress.part(*(min(done, 1.0) for done in span)))
+                    self.out_of_time = False
+            if self.out_of_time:
+                return
+            self.runs["in-place"], self.stage = later, self.stage + 1
+        self.out_of_time = bool(repeat and repeat.out_of_time)
+
+    def _wants_draws(self) -> bool:
+        target = self.options.target
+        return not self._is_precise() or bool(target and self.assessment().draws_may_decide(target))
+
+    def _is_precise(self) -> bool:
+        flow, precision = self.runs["in-place"].flow, self.options.precision
+        return not precision or margin(flow, self.options.confidence) <= precision * flow.failure[0]
+
+
+def lost_variable(graph: Graph) -> Problem | None:
+    for at, call in graph.calls.items():
+        if (lost := graph.nodes[at].lost) and not call.proved:
+            names = ", ".join(name.rpartition("/")[2] for name in lost)
+            message = (
+                f"basic cannot follow {names}: it is needed after this step, whose component does not read "
+                "it as it is. The method trace is used instead."
+            )
+            return Problem("trace-only", call.path, message)
+    return None
