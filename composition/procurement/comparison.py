@@ -2,11 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from composition.in_place.oracles import vetted
 from composition.options import CompareOptions, Options
+from composition.policy import Policy
 from composition.procurement.evaluator import Evaluator
 from composition.procurement.market import Candidate, Market, varied
 from composition.procurement.results import Comparison, SearchReport, comparison_of
@@ -40,12 +42,30 @@ def compare(
     **options: Any,
 ) -> Comparison:
     """Rank a market's combinations. The options are those of `hamlet compare`."""
+    return compare_under(Policy(), market, progress=progress, trust=trust, workspace=workspace, **options)
+
+
+def compare_under(
+    policy: Policy,
+    market: Market,
+    *,
+    earlier: Mapping[str, Any] | None = None,
+    progress: Callable[[float], None] | None = None,
+    trust: bool = False,
+    workspace: Workspace | None = None,
+    **options: Any,
+) -> Comparison:
+    """`earlier` is the result that a rerun is to repeat."""
     chosen, overall = validate(CompareOptions, options, where="options"), Progress(progress)
-    market = market.without(
-        lambda slot, one: _too_weak(one, chosen.evidence) if slot in market.contested else None
-    )
     workspace = workspace or Workspace(MemoryStore(_SHARED_SAMPLES_BYTES))
     with Scheduler(workspace, trust=trust, processes=_OPEN_PROCESSES) as scheduler:
+        if not policy.as_release_0_1:
+            market = market.with_sheets(lambda sheet: vetted(sheet, scheduler))
+        policy = replace(policy, rivals=market.rivals)
+        contested = market.contested
+        market = market.without(
+            lambda slot, one: _too_weak(one, chosen.evidence) if slot in contested else None
+        )
         for sheet in market.sheets:
             try:
                 scheduler.require_loading(sheet)
@@ -53,7 +73,7 @@ def compare(
                 market = _without_broken(market, error)
         while True:
             try:
-                result = _compare(market, chosen, scheduler, overall)
+                result = _compare(policy, market, chosen, scheduler, overall)
             except ComponentError as error:
                 market = _without_broken(market, error)
             else:
@@ -83,11 +103,13 @@ def _without_broken(market: Market, error: ComponentError) -> Market:
     return remaining
 
 
-def _compare(market: Market, chosen: CompareOptions, scheduler: Scheduler, progress: Progress) -> Comparison:
+def _compare(
+    policy: Policy, market: Market, chosen: CompareOptions, scheduler: Scheduler, progress: Progress
+) -> Comparison:
     market, parts = market.fitting()
     base = market.design(varied(tuple(parts[0].values())))
     options = Options(**chosen.model_dump(exclude={"evidence", "top"}))
-    evaluator = Evaluator(market, base, options, scheduler, progress)
+    evaluator = Evaluator(policy, market, base, options, scheduler, progress)
     size = sum(math.prod(map(len, slots.values())) for slots in parts)
     top = chosen.top or (size if size <= SMALL_MARKET else _LISTED)
     if size <= SMALL_MARKET:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from composition.assurance.bounds import allowed_failure
 from composition.designs.design import Design
@@ -22,10 +23,16 @@ class Evaluator:
     """
 
     def __init__(
-        self, market: Market, base: Design, options: Options, scheduler: Scheduler, progress: Progress
+        self,
+        policy: Policy,
+        market: Market,
+        base: Design,
+        options: Options,
+        scheduler: Scheduler,
+        progress: Progress,
     ) -> None:
         self.market, self.base, self.options, self.scheduler = market, base, options, scheduler
-        self.progress = progress
+        self.policy, self.progress = policy, progress
         self.allowed = -1.0 if options.target is None else allowed_failure(options.target)
         self.evaluated: dict[Combination, Evaluated] = {}
 
@@ -66,13 +73,12 @@ class Evaluator:
         known = self.evaluated.get(choice)
         if (known and known.cross_checked >= cross_check) or not (design := self._design(choice)):
             return
-        options = self.options.model_copy(update={"method": "auto" if cross_check else "trace"})
         done = propagate(
             design,
-            options,
+            self.options,
             self.scheduler,
             Progress(lambda _: self.progress.tick()),
-            Policy(cross_check=cross_check),
+            replace(self.policy, cross_check=cross_check),
         )
         self.evaluated[choice] = Evaluated.of(
             choice, self.market.price(choice), done, cross_checked=cross_check

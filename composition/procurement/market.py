@@ -37,6 +37,13 @@ class Candidate:
     def grade(self) -> Grade:
         return weakest(sheet.grade for sheet in self.sheets)
 
+    def with_sheets(self, changed: Callable[[Sheet], Sheet]) -> "Candidate":
+        if isinstance(self.component, Sheet):
+            return Candidate(changed(self.component))
+        return Candidate(
+            self.component.with_calls(lambda call: replace(call, sheets=tuple(map(changed, call.sheets))))
+        )
+
     @property
     def shape(self) -> object:
         """What decides whether it fits a design."""
@@ -78,6 +85,18 @@ class Market:
     def has_code(self) -> bool:
         """Code is far slower to run than expressions are."""
         return not all(isinstance(sheet.executable, ExpressionExecutable) for sheet in self.sheets)
+
+    @property
+    def rivals(self) -> dict[str, tuple[Sheet, ...]]:
+        """By slot, the sheets whose oracles judge its candidates."""
+        return {
+            slot: tuple(one.component for one in candidates if isinstance(one.component, Sheet))
+            for slot, candidates in self.slots.items()
+        }
+
+    def with_sheets(self, changed: Callable[[Sheet], Sheet]) -> "Market":
+        slots = {slot: tuple(one.with_sheets(changed) for one in found) for slot, found in self.slots.items()}
+        return replace(self, slots=slots)
 
     def design(self, choice: Combination, profile: Profile | None = None) -> Design:
         """With `profile`, the document's own is not read again."""

@@ -12,6 +12,7 @@ from composition.designs.design import Design
 from composition.evaluation import summarise
 from composition.methods import propagate
 from composition.options import PlanOptions
+from composition.policy import Policy
 from composition.procurement.allotment import MOST_TESTS, ample, fewest
 from composition.procurement.projection import Projection
 from composition.propagation.scheduler import Scheduler
@@ -74,19 +75,29 @@ def plan(
 ) -> Plan:
     """Plan for `target`. The other options are those of `evaluate`."""
     chosen = validate(PlanOptions, options, where="options")
-    overall = Progress(progress)
     with Scheduler(workspace, trust=trust) as scheduler:
-        allowed = allowed_failure(chosen.target)
-        done = propagate(design, chosen, scheduler, overall.part(0, 0.3))
-        now, projection, notes = summarise(done), Projection(done, overall), []
-        if now.failure_bound.total > allowed and (samples := _samples_needed(projection, allowed)):
-            done = propagate(
-                design, chosen.model_copy(update={"samples": samples}), scheduler, overall.part(0.3, 0.9)
-            )
-            now, projection = summarise(done), Projection(done, overall)
-            message = f"this target takes a finer sample than usual: {samples} points a cell."
-            notes.append(Problem("more-samples", design.name, message, remedy=Remedy.SET_SAMPLES))
-        found = np.zeros(0) if now.failure_bound.total <= allowed else _further(projection, now, allowed)
+        return plan_under(Policy(), design, chosen, scheduler, Progress(progress))
+
+
+def plan_under(
+    policy: Policy, design: Design, chosen: PlanOptions, scheduler: Scheduler, overall: Progress
+) -> Plan:
+    """A rerun gives as `policy.repeat` the `stopping` of the earlier plan's evaluation."""
+    allowed = allowed_failure(chosen.target)
+    done = propagate(design, chosen, scheduler, overall.part(0, 0.3), policy)
+    now, projection, notes = summarise(done), Projection(done, overall), []
+    if now.failure_bound.total > allowed and (samples := _samples_needed(projection, allowed)):
+        done = propagate(
+            design,
+            chosen.model_copy(update={"samples": samples}),
+            scheduler,
+            overall.part(0.3, 0.9),
+            policy,
+        )
+        now, projection = summarise(done), Projection(done, overall)
+        message = f"this target takes a finer sample than usual: {samples} points a cell."
+        notes.append(Problem("more-samples", design.name, message, remedy=Remedy.SET_SAMPLES))
+    found = np.zeros(0) if now.failure_bound.total <= allowed else _further(projection, now, allowed)
     overall(1)
     reason, rows = (found, []) if isinstance(found, str) else (None, list(_rows(projection, found)))
     warnings = [

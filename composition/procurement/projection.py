@@ -40,7 +40,9 @@ class Projection:
         done = self.done
         design: Design = replace(done.design, steps=_block_with(done.design.steps, self._sheets(added)))
         ticking = Progress(lambda _: self.progress.tick())
-        return summarise(propagate(design, done.options, done.scheduler, ticking)).failure_bound.total
+        return summarise(
+            propagate(design, done.options, done.scheduler, ticking, done.policy)
+        ).failure_bound.total
 
     def _sheets(self, added: Floats) -> dict[str, Sheet]:
         sheets = {}
