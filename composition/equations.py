@@ -1,6 +1,8 @@
 """The two mappings of a data sheet: equations 1 and 2 of Hamlet, Mason and Woit (section 4.3).
 
-The symbols are the paper's. Every estimate that the engine reports is computed through these two functions.
+The symbols are the paper's. `propagation.flow` computes the reported figure with these two functions: the
+profile at each step with the second, and that step's failures with the first. The weights h that it gives
+the second are themselves k of earlier steps; it finds them all at once, by solving one linear system.
 """
 
 from typing import NamedTuple

@@ -72,8 +72,8 @@ def summarise(done: Propagation) -> Evaluation:
         reported = in_place
     flow = reported.flow
     failure = float(flow.failure[0])
-    if not in_place:
-        found = found.no_lower_than(failure)
+    # A bound from testing in place covers the reported figure already.
+    found = found.no_lower_than(0.0 if in_place else failure)
     steps = tuple(
         step_result(flow, at, cells, done.concentrations, in_place)
         for at, cells in reported.compiled.cells.items()

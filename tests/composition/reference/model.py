@@ -33,7 +33,7 @@ def names(text):
 class Place:
     """`reads` maps names to expressions in `scope`, and `writes` maps names to whole variable names.
 
-    `tests` are those whose bodies it opens, each with the `reads` of the inner designs entered since.
+    `guards` are those whose bodies it opens, each with the `reads` of the inner designs entered since.
     """
 
     kind: str
@@ -43,7 +43,7 @@ class Place:
     writes: dict = field(default_factory=dict)
     otherwise: object = None
     sheets: tuple = ()
-    tests: tuple = ()
+    guards: tuple = ()
     path: str = ""
     ranges: dict | None = None
 
@@ -72,21 +72,21 @@ class Program:
         self.places.append(Place(*arguments, **keys))
         return self.places[-1]
 
-    def block(self, steps, parts, scope, path, after, tests):
+    def block(self, steps, parts, scope, path, after, guards):
         tree = []
         for index, step in reversed(list(enumerate(steps))):
-            after, branch = self.step(step, parts, scope, f"{path}[{index}]", after, () if index else tests)
+            after, branch = self.step(step, parts, scope, f"{path}[{index}]", after, () if index else guards)
             tree.insert(0, branch)
         return after, tree
 
-    def step(self, step, parts, scope, path, after, tests):
+    def step(self, step, parts, scope, path, after, guards):
         if "set" in step:
             place = self.add("set", scope, after, step["set"], {n: (scope, n) for n in step["set"]})
             return place, ("set", place)
         if "if" in step or "while" in step:
             text = step.get("if") or step["while"]
             test = self.add("test", scope, after, {"test": text}, otherwise=after)
-            held, failed = ((*tests, (each, ())) for each in (text, f"not ({text})"))
+            held, failed = ((*guards, (each, ())) for each in (text, f"not ({text})"))
             key, leads_to = ("then", after) if "if" in step else ("do", test)
             test.after, body = self.block(step[key], parts, scope, f"{path}.{key}", leads_to, held)
             test.otherwise, other = self.block(
@@ -97,13 +97,13 @@ class Program:
         reads = {name: step.get("with", {}).get(name, name) for name in sheets[0]["inputs"]}
         writes = {name: (scope, step.get("into", {}).get(name, name)) for name in sheets[0]["outputs"]}
         if "steps" not in sheets[0]:
-            place = self.add("run", scope, after, reads, writes, sheets=sheets, tests=tests, path=path)
+            place = self.add("run", scope, after, reads, writes, sheets=sheets, guards=guards, path=path)
             return place, ("run", place)
         inner = sheets[0]
         leave = self.add("set", path, after, {name: name for name in writes}, writes)
-        tests = tuple((text, (reads, *entries)) for text, entries in tests)
+        guards = tuple((text, (reads, *entries)) for text, entries in guards)
         first, tree = self.block(
-            inner["steps"], inner["components"], path, f"{path}/{step['run']}/steps", leave, tests
+            inner["steps"], inner["components"], path, f"{path}/{step['run']}/steps", leave, guards
         )
         enter = self.add("set", scope, first, reads, {n: (path, n) for n in reads}, ranges=inner["inputs"])
         return enter, ("set", enter, tree)
@@ -136,7 +136,7 @@ def conjuncts(text):
 
 def cell_of(place, inputs):
     sides = ()
-    for test, entries in place.tests:
+    for test, entries in place.guards:
         known = inputs
         for reads in (place.reads, *entries):
             known = told(reads, known)
@@ -170,7 +170,7 @@ def starting_points(design):
 
 
 class BruteForce:
-    """`free` is each state's mean number of visits if nothing fails, and `real` that among survivors."""
+    """Each state has a mean number of visits if nothing fails, `failure_free`, and one if `surviving`."""
 
     def __init__(self, design, method):
         self.program, self.basic = Program(design), method == "basic"
@@ -189,10 +189,10 @@ class BruteForce:
                 self.moves[state] = {} if state in ENDS else self.advance(state)
                 waiting += self.moves[state]
         self.trapped = self.moves.keys() - self.reaching(ENDS)
-        self.free = self.solve({})
+        self.failure_free = self.solve({})
         self.rate_cells()
-        self.real = self.solve(self.hazard)
-        self.failure = 1 - self.real["end"]
+        self.surviving = self.solve(self.hazard)
+        self.failure = 1 - self.surviving["end"]
 
     def cells_of(self, place):
         every = points(place.sheets[0]["inputs"])
@@ -271,16 +271,22 @@ class BruteForce:
         """A cell's rate is the larger of the stated one and the share that crashed."""
         members = defaultdict(list)
         for state, (cell, _) in self.calls.items():
-            if cell and self.free[state] > 0:
+            if cell and self.failure_free[state] > 0:
                 members[cell].append(state)
         self.rate, self.worst, self.hazard = {}, {}, {}
         for cell, states in members.items():
             place, subdomains, _ = cell
-            total = sum(self.free[state] for state in states)
-            crashed = sum(self.free[state] for state in states if "crashed" in self.moves[state]) / total
+            total = sum(self.failure_free[state] for state in states)
+            crashed = (
+                sum(self.failure_free[state] for state in states if "crashed" in self.moves[state]) / total
+            )
             rates = []
             for sheet, name in zip(place.sheets, subdomains, strict=True):
-                own = sum(self.free[each] for each in states if answer(sheet, self.calls[each][1])[1] is None)
+                own = sum(
+                    self.failure_free[each]
+                    for each in states
+                    if answer(sheet, self.calls[each][1])[1] is None
+                )
                 rates.append(max(stated_rate(sheet, name), own / total))
             self.rate[cell] = max(fatal_chance(rates), crashed)
             self.worst[cell] = max(worst_chance(rates), crashed)
@@ -290,9 +296,9 @@ class BruteForce:
 
     def losses(self):
         return {
-            "unspecified": self.real["unspecified"],
-            "crashed": self.real["crashed"] + self.real["glue"],
-            "nontermination": sum(self.real[state] for state in self.trapped),
+            "unspecified": self.surviving["unspecified"],
+            "crashed": self.surviving["crashed"] + self.surviving["glue"],
+            "nontermination": sum(self.surviving[state] for state in self.trapped),
         }
 
     def arrivals(self, place):
@@ -303,11 +309,11 @@ class BruteForce:
         visits = failing = worst = lost = 0.0
         profile = Counter()
         for state, cell, _ in self.arrivals(place):
-            visits += self.free[state]
-            failing += self.free[state] * self.rate.get(cell, 1)
-            worst += self.free[state] * self.worst.get(cell, 1)
-            lost += self.real[state] * self.hazard.get(state, 1)
-            profile[cell[1] if cell else None] += self.free[state]
+            visits += self.failure_free[state]
+            failing += self.failure_free[state] * self.rate.get(cell, 1)
+            worst += self.failure_free[state] * self.worst.get(cell, 1)
+            lost += self.surviving[state] * self.hazard.get(state, 1)
+            profile[cell[1] if cell else None] += self.failure_free[state]
         if not visits:
             return {"visits": 0.0, "failing": 0.0, "lost": 0.0}
         profile = {subdomains: share / visits for subdomains, share in profile.items()}
@@ -324,7 +330,7 @@ class BruteForce:
             weights = defaultdict(Counter)
             for state, cell, inputs in self.arrivals(place):
                 if cell and cell[1][version]:
-                    weights[cell[1][version]][tuple(inputs.values())] += self.free[state]
+                    weights[cell[1][version]][tuple(inputs.values())] += self.failure_free[state]
             for name, found in weights.items():
                 peak = max(peak, max(found.values()) / found.total() * sizes[name])
         return peak
@@ -337,12 +343,14 @@ class BruteForce:
         if kind == "run":
             return 1 - self.step(part)["failing"]
         states = [state for state in self.moves if state[0] is part]
-        reached = sum(self.free[state] for state in states)
-        taken = sum(self.free[state] for state in states if state in self.held)
+        reached = sum(self.failure_free[state] for state in states)
+        taken = sum(self.failure_free[state] for state in states if state in self.held)
         if not reached:
             return 1.0
         if kind == "set":  # also the way into an inner design
-            lost = sum(self.free[state] for state in states if self.moves[state].keys() & set(ENDS[1:]))
+            lost = sum(
+                self.failure_free[state] for state in states if self.moves[state].keys() & set(ENDS[1:])
+            )
             return (1 - lost / reached) * self.product_form(body or [])
         if kind == "then":
             return (taken * self.product_form(body) + (reached - taken) * self.product_form(other)) / reached
@@ -351,7 +359,7 @@ class BruteForce:
         for state, moves in self.moves.items():
             if state not in ENDS and state[0] not in inside:
                 for target in moves.keys() & first.keys():
-                    first[target] += self.free[state] * moves[target]
+                    first[target] += self.failure_free[state] * moves[target]
         entering = sum(weight for state, weight in first.items() if state in self.held)
         share = entering / first.total()
         return 1 - share + share * self.product_form(body) ** (taken / entering) if entering else 1.0
