@@ -18,7 +18,7 @@ from composition.findings import loss_findings
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.findings import oracle_findings
 from composition.in_place.oracles import with_panels
-from composition.options import DEFAULT_PASSES, Options, Passes
+from composition.options import DEFAULT_PASSES, CompleteLog, Options, Passes
 from composition.policy import Policy
 from composition.propagation.batches import Batch
 from composition.propagation.compiled import CompiledDesign
@@ -28,7 +28,7 @@ from composition.propagation.sources import Source
 from composition.results import Evaluation, OracleUsed
 from composition.reuse.workspace import Workspace
 from composition.step_results import oracles_of, profile_at
-from datasheets.certification import TestingOptions
+from datasheets.certification import Seed, TestingOptions
 from datasheets.errors import InputError, Problem
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
@@ -42,6 +42,13 @@ _CLEARLY = 0.9995
 
 class MeasuringOptions(TestingOptions):
     max_passes: Passes = DEFAULT_PASSES
+    complete_log: CompleteLog = False
+
+
+class RepeatableMeasuringOptions(MeasuringOptions):
+    """For the command and the API, which give the same result each time unless a seed is chosen."""
+
+    seed: Seed | None = 0
 
 
 @dataclass(frozen=True)
@@ -79,8 +86,21 @@ def measure(
     workspace: Workspace | None = None,
     **options: Any,
 ) -> Measurement:
-    """Test a design under its profile. The options are `tests`, `seed`, `confidence` and `max_passes`."""
+    """Test a design under its profile. The options are those of `hamlet measure`, with a fresh `seed`."""
     chosen = validate(MeasuringOptions, options, where="options")
+    with Scheduler(workspace, trust=trust) as scheduler:
+        return measure_under(Policy(), design, chosen, scheduler, Progress(progress))
+
+
+def measure_repeatably(
+    design: Design,
+    *,
+    progress: Callable[[float], None] | None = None,
+    trust: bool = False,
+    workspace: Workspace | None = None,
+    **options: Any,
+) -> Measurement:
+    chosen = validate(RepeatableMeasuringOptions, options, where="options")
     with Scheduler(workspace, trust=trust) as scheduler:
         return measure_under(Policy(), design, chosen, scheduler, Progress(progress))
 
@@ -90,7 +110,9 @@ def measure_under(
 ) -> Measurement:
     require_oracles(Graph(design.steps))
     seed, tests, confidence = options.seed_or_fresh(), options.tests, options.confidence
-    predicting = Options(seed=seed, confidence=confidence, max_passes=options.max_passes)
+    predicting = Options(
+        seed=seed, confidence=confidence, max_passes=options.max_passes, complete_log=options.complete_log
+    )
     predicted = evaluate_under(
         replace(policy, sheets_only=True), design, predicting, scheduler, progress.part(0, 0.3)
     )
@@ -112,6 +134,7 @@ def measure_under(
         problem for problem in loss_findings(run.flow, compiled, run.examples) if problem.code != "unreached"
     ]
     judging = () if policy.as_release_0_1 else oracle_findings(run)
+    seed_chosen = options.seed is not None and "seed" in options.model_fields_set
     return Measurement(
         design=design.name,
         tests=tests,
@@ -124,7 +147,7 @@ def measure_under(
         confidence=confidence,
         log_size=size,
         seed=seed,
-        seed_chosen=options.seed is not None,
+        seed_chosen=seed_chosen,
         oracles=list(oracles_of(run)),
         failing_inputs=run.examples.failing_uses,
         steps=[_observed(run, at) for at in graph.calls],
@@ -135,7 +158,7 @@ def measure_under(
             *scheduler.warnings,
             *_mismatch(predicted, failures, tests),
         ],
-        predicted=predicted,
+        predicted=replace(predicted, seed_chosen=seed_chosen),
     )
 
 

@@ -12,7 +12,7 @@ from composition.assurance.exposure import Exposure
 from composition.assurance.spikes import Concentrations, measure_concentrations, unmeasured
 from composition.designs.design import Design
 from composition.designs.graph import Graph
-from composition.designs.profiles import Log
+from composition.designs.profiles import Log, check_complete_log
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.draws import Allocation
 from composition.in_place.oracles import with_panels
@@ -41,6 +41,7 @@ def propagate(
     design: Design, options: Options, scheduler: Scheduler, progress: Progress, policy: Policy | None = None
 ) -> "Propagation":
     policy, began = policy or Policy(), time.monotonic()
+    check_complete_log(design.profile, options.complete_log)
     is_capped = options.time_budget is not None and not policy.as_release_0_1
     ends = began + options.time_budget if options.time_budget and is_capped and not policy.repeat else None
     for sheet in design.sheets:

@@ -13,7 +13,8 @@ from composition.designs.profile_reading import (
     WrittenProfile,
     columns_of_log,
     inline_profile,
-    read_profile,
+    load_profile,
+    written_profile,
 )
 from composition.designs.profiles import uniform_profile
 from composition.designs.schema import ComponentOracleSpec, DesignDocument
@@ -88,21 +89,13 @@ class Draft:
         draft = cls.from_data(data, where=str(path), folder=Folder(Path(path).parent))
         draft.warnings += warnings
         if profile is not None:
-            draft.other_profile = read_profile(read_file(profile), draft.inputs, name=str(profile))
+            draft.other_profile = load_profile(profile, draft.inputs)
         return draft
 
     def written_profile(self) -> WrittenProfile | None:
-        profile, where = self.spec.profile, f"{self.where}: profile"
-        if self.other_profile or profile is None:
+        if self.other_profile or self.spec.profile is None:
             return self.other_profile
-        if not isinstance(profile, str):
-            return WrittenProfile(profile, where)
-        if not self.folder:
-            message = (
-                f"{excerpt(profile)} is a file, which a registry cannot read. Put its rows in the design."
-            )
-            raise InputError("file-not-allowed", where, message)
-        return read_profile(self.folder.read(profile, where=where), self.inputs, name=profile)
+        return written_profile(self.spec.profile, self.inputs, self.folder, where=f"{self.where}: profile")
 
     def local_path(self, name: str, where: str) -> Path | None:
         """The file that a component's name means, or None for a registry reference."""

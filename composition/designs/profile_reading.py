@@ -4,18 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from composition.designs.profiles import Log, Profile, row_profile, shares_of
-from composition.designs.schema import LogSpec, ProfileDocument, ProfileRowSpec
+from composition.designs.profiles import Log, Profile, not_a_log, row_profile, shares_of
+from composition.designs.schema import LogSpec, ProfileDocument, ProfileFileSpec, ProfileRowSpec
 from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.files.documents import read_document
-from datasheets.files.references import sheet_of
+from datasheets.files.sources import Folder, read_file
 from datasheets.files.spelling import spelled_out, spelling_of
 from datasheets.files.tables import Row, read_table
 from datasheets.files.validation import Number, Whole, validate, validate_row
@@ -51,14 +52,15 @@ class WrittenProfile:
 
     def to_json(self) -> Any:
         if isinstance(self.spec, LogSpec):
-            amounts = self.spec.model_dump(mode="json", exclude_defaults=True, exclude={"log"})
-            return {"log": spelled_out(self.spec.log)} | amounts
+            beside = self.spec.model_dump(mode="json", exclude_defaults=True, exclude={"log"})
+            return {"log": spelled_out(self.spec.log)} | beside
         return [row.model_dump(mode="json", exclude_defaults=True) for row in self.spec]
 
     def build(self, space: Space, warnings: list[Problem]) -> Profile:
         warnings += self.warnings
         if isinstance(self.spec, LogSpec):
-            return _log(self.spec, self, space.variables, warnings)
+            log = _log(self.spec, self, space.variables, warnings)
+            return replace(log, counted=False) if self.spec.complete else log
         rows = [(row, self.place(index)) for index, row in enumerate(self.spec)]
         return row_profile(rows, space, where=self.where, warnings=warnings)
 
@@ -76,22 +78,69 @@ def columns_of_log(profile: Any, inputs: Any) -> Any:
     return {"log": log} | {key: [row.get(key) for row in profile] for key in sorted(extras)}
 
 
-def inline_profile(data: Any, inputs: Variables, *, where: str) -> WrittenProfile:
+def inline_profile(
+    data: Any, inputs: Variables, *, where: str, folder: Folder | None = None
+) -> WrittenProfile:
+    """Without a `folder`, it can name no file."""
     wrapped = dict(data) if isinstance(data, Mapping) and "profile" in data else {"profile": data}
     wrapped["profile"] = columns_of_log(wrapped["profile"], inputs)
     spec = validate(ProfileDocument, wrapped, where=where).profile
-    return WrittenProfile(spec, f"{where}: profile" if where else "profile")
+    place = f"{where}: profile" if where else "profile"
+    if isinstance(spec, ProfileFileSpec) and spec.file.lower().endswith(DOCUMENT_ENDINGS):
+        message = (
+            f"a profile can name a table, and {excerpt(spec.file)} is another document. Use that itself."
+        )
+        raise InputError("wrong-document", place, message)
+    return written_profile(spec, inputs, folder, where=place)
 
 
-def read_profile(content: bytes, inputs: Variables, *, name: str) -> WrittenProfile:
-    if name.lower().endswith(DOCUMENT_ENDINGS) and sheet_of(name) is None:
-        warnings: list[Problem] = []
-        written = inline_profile(read_document(content, where=name, warnings=warnings), inputs, where=name)
-        written.warnings.extend(warnings)
+def written_profile(
+    spec: list[ProfileRowSpec] | LogSpec | ProfileFileSpec | str,
+    inputs: Variables,
+    folder: Folder | None,
+    *,
+    where: str,
+) -> WrittenProfile:
+    """What a document has under `profile`, with any file that it names read."""
+    if isinstance(spec, list | LogSpec):
+        return WrittenProfile(spec, where)
+    named = ProfileFileSpec.model_construct(file=spec) if isinstance(spec, str) else spec
+    if not folder:
+        message = (
+            f"{excerpt(named.file)} is a file, which cannot be read from here. Put its rows in its place."
+        )
+        raise InputError("file-not-allowed", where, message)
+    beside = Folder(folder.locate(named.file).parent)
+    content = folder.read(named.file, where=where)
+    written = read_profile(content, inputs, name=named.file, sheet=named.sheet, folder=beside)
+    if not named.complete:
         return written
+    if not isinstance(written.spec, LogSpec):
+        raise not_a_log(f"{where}.complete")
+    return replace(written, spec=written.spec.model_copy(update={"complete": True}))
+
+
+def load_profile(path: str | Path, inputs: Variables) -> WrittenProfile:
+    return read_profile(read_file(path), inputs, name=str(path), folder=Folder(Path(path).parent))
+
+
+def read_profile(
+    content: bytes, inputs: Variables, *, name: str, sheet: str | None = None, folder: Folder | None = None
+) -> WrittenProfile:
+    """A document may name a table in `folder`."""
+    if not name.lower().endswith(DOCUMENT_ENDINGS) or sheet is not None:
+        return _table(content, inputs, name=name, sheet=sheet)
+    warnings: list[Problem] = []
+    data = read_document(content, where=name, warnings=warnings)
+    written = inline_profile(data, inputs, where=name, folder=folder)
+    written.warnings.extend(warnings)
+    return written
+
+
+def _table(content: bytes, inputs: Variables, *, name: str, sheet: str | None) -> WrittenProfile:
     layouts = [["where", "weight"], ["where", "count"], list(inputs), ["where"]]
     optional = [column for column in ("where", "name", *_AMOUNTS) if column not in inputs]
-    table = read_table(content, where=name, layouts=layouts, optional=optional, sheet=sheet_of(name))
+    table = read_table(content, where=name, layouts=layouts, optional=optional, sheet=sheet)
     if not table.rows:
         raise InputError("empty", name, "the profile has a header but no rows. Add some.")
     places = [row.where for row in table.rows]

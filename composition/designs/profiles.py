@@ -56,6 +56,19 @@ class Log:
 Profile = tuple[Row, ...] | Log
 
 
+def not_a_log(where: str) -> InputError:
+    message = (
+        "only a log of real inputs can be complete, and this profile is none. "
+        "Leave this out, or give a table with one column for each input."
+    )
+    return InputError("not-a-log", where, message)
+
+
+def check_complete_log(profile: Profile, complete_log: bool) -> None:
+    if complete_log and not isinstance(profile, Log):
+        raise not_a_log("options: complete_log")
+
+
 def uniform_profile(space: Space, where: str) -> Profile:
     return (Row("all", 1.0, Region.whole(space), where),)
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
+from composition.options import CompleteLog
 from datasheets import limits
-from datasheets.files.references import TableName
+from datasheets.files.references import TableReference
 from datasheets.files.validation import Format, Number, Remark, Strict, Text
 from datasheets.sheets.schema import AcceptSpec, Tolerances, oracle_spec
 from datasheets.sheets.variable_specs import VariableSpecs
@@ -102,6 +103,13 @@ class LogSpec(Strict):
     log: dict[str, list[Any]]
     weight: list[Number] | None = None
     count: list[Number] | None = None
+    complete: CompleteLog = False
+
+
+class ProfileFileSpec(TableReference):
+    """A profile in a file, and how to read it."""
+
+    complete: CompleteLog = False
 
 
 class ProvidesSpec(Strict):
@@ -128,7 +136,7 @@ class ProfileDocument(Strict):
     """A profile in a file of its own."""
 
     format: Format = 1
-    profile: ProfileRows | LogSpec
+    profile: ProfileRows | LogSpec | ProfileFileSpec
 
 
 class DesignDocument(Strict):
@@ -152,6 +160,6 @@ class DesignDocument(Strict):
         max_length=limits.STEPS,
         description="By alias: your own judge of that component's answers, in place of its vendor's.",
     )
-    profile: ProfileRows | LogSpec | TableName | None = Field(
+    profile: ProfileRows | LogSpec | str | ProfileFileSpec | None = Field(
         default=None, description="Rows, a log, or the name of a table of either. Without it, use is uniform."
     )

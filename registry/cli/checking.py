@@ -8,13 +8,14 @@ from typing import Any
 from composition.designs.loading import load_design
 from composition.designs.profile_reading import columns_of_log, inline_profile
 from composition.designs.profiles import row_weights
-from composition.designs.schema import ProfileRowSpec
+from composition.designs.schema import ProfileFileSpec, ProfileRowSpec
 from composition.procurement.market import varied
 from composition.procurement.market_loading import load_market
 from datasheets.errors import InputError, Problem
 from datasheets.expressions.parsing import check_syntax
 from datasheets.files.documents import read_document
 from datasheets.files.sources import Bundle, Folder, read_file
+from datasheets.files.validation import validate
 from datasheets.sheets.loading import load_sheet, parse_sheet
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
 from datasheets.sheets.sheet import Sheet
@@ -105,6 +106,11 @@ def _check_profile(data: Any, where: str) -> list[Problem]:
     warnings: list[Problem] = []
     keys = data[0].keys() if isinstance(data, list) and data and isinstance(data[0], Mapping) else ()
     inputs = dict.fromkeys(key for key in keys if key not in ProfileRowSpec.model_fields)
+    named = data.get("profile", data) if isinstance(data, Mapping) else None
+    if isinstance(named, Mapping) and "file" in named:  # a table's columns are known only from a design
+        spec = validate(ProfileFileSpec, named, where=f"{where}: profile")
+        Folder(Path(where).parent).read(spec.file, where=f"{where}: profile")
+        return warnings
     written = inline_profile(columns_of_log(data, inputs), {}, where=where)
     if isinstance(written.spec, list):
         rows = [(row, written.place(index)) for index, row in enumerate(written.spec)]

@@ -72,6 +72,9 @@ class DesignWork:
         Path | None,
         typer.Option(metavar="FILE", help="A profile or a log of inputs, in place of the design's own."),
     ] = None
+    complete_log: Annotated[
+        bool, typer.Option("--complete-log", help="The log is all the use there will be, and not a sample.")
+    ] = False
     max_passes: Annotated[
         str | None,
         typer.Option(
@@ -94,7 +97,12 @@ class DesignWork:
     def run(self, task: Task, **own_options: str | None) -> dict[str, Any]:
         from datasheets.files.validation import validate
 
-        common = given(seed=self.seed, confidence=self.confidence, max_passes=self.max_passes)
+        common = given(
+            seed=self.seed,
+            confidence=self.confidence,
+            max_passes=self.max_passes,
+            complete_log=self.complete_log or None,
+        )
         written = common | given(**own_options)
         options = validate(task.options, written, where="options").model_dump(mode="json", exclude_unset=True)
         self._check_destinations(task.kind)

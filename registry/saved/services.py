@@ -8,11 +8,9 @@ from typing import Any
 from django.db import transaction
 
 from composition import parse_design
-from composition.designs.profile_reading import columns_of_log
-from composition.designs.schema import ProfileDocument
+from composition.designs.profile_reading import columns_of_log, inline_profile
 from datasheets import limits
 from datasheets.errors import InputError, excerpt
-from datasheets.files.validation import validate
 from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.catalogue.markets import check_market
@@ -41,7 +39,7 @@ def save_profile(actor: Actor, *, name: str, profile: list[Any] | dict[str, Any]
     """Only its shape can be checked here. Its conditions and values are checked with each design."""
     rates.spend_write(actor.user)
     first = profile[0] if isinstance(profile, list) and profile else None
-    validate(ProfileDocument, {"profile": columns_of_log(profile, first)}, where="")
+    inline_profile({"profile": columns_of_log(profile, first)}, {}, where="")
     return _save(actor, Kind.PROFILE, name, profile, {})
 
 

@@ -31,13 +31,9 @@ def save_profile(
 ) -> None:
     """Save a profile, from a document or a table, as its next version."""
     from composition.designs.portable import portable_design
-    from composition.designs.profile_reading import read_profile
-    from datasheets.files.sources import read_file
+    from composition.designs.profile_reading import load_profile
 
-    if design:
-        profile = portable_design(design, profile=file)["profile"]
-    else:
-        profile = read_profile(read_file(file), {}, name=str(file)).to_json()
+    profile = portable_design(design, profile=file)["profile"] if design else load_profile(file, {}).to_json()
     _save("profile", name or file.stem, profile, as_json=as_json)
 
 

@@ -27,7 +27,9 @@ def run(work: Work) -> Json:
         profile=request["profile"],
     )
     market = crowding.noting(market, request.get("left_out", {}))
-    result = compare(market, progress=work.progress, workspace=work.workspace, **request["options"])
+    result = compare(
+        market, progress=work.progress, workspace=work.workspace, **designs.options_asked(request)
+    )
     return result.to_json()
 
 

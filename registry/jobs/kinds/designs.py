@@ -5,14 +5,17 @@ from typing import Any
 
 from pydantic import Field
 
-from composition import Design, evaluate, measure, parse_design, plan
+from composition import Design, evaluate, parse_design, plan
 from composition.designs.graph import Graph
-from composition.measurement import MeasuringOptions, require_oracles
+from composition.designs.profiles import check_complete_log
+from composition.measurement import MeasuringOptions, measure_repeatably, require_oracles
 from composition.options import Options, PlanOptions
 from registry.jobs.kinds.base import Catalogue, JobKind, JobRequest, Json, Submission, Work
 from registry.saved.models import Kind
 from registry.saved.selectors import content_of
 from registry.storage import as_stored
+
+_BUDGET_OF_RELEASE_0_1 = 30  # stored with each of its jobs, where it limited only sampling for a precision
 
 
 class DesignRequest(JobRequest):
@@ -41,7 +44,18 @@ def in_full(request: DesignRequest, submission: Submission) -> Json:
         "design": as_stored(content_of(submission.owner, Kind.DESIGN, request.design)),
         "profile": as_stored(content_of(submission.owner, Kind.PROFILE, request.profile)),
         "options": {"seed": 0} | options,
+        "seed_chosen": "seed" in request.model_fields_set,
     }
+
+
+def options_asked(request: Json) -> Json:
+    """A stored request's options, without the defaults that would mean something else if they were given."""
+    options = dict(request["options"])
+    if "seed_chosen" not in request and options.get("time_budget") == _BUDGET_OF_RELEASE_0_1:
+        del options["time_budget"]
+    if not request.get("seed_chosen", options["seed"] != 0):
+        del options["seed"]
+    return options
 
 
 def _prepare(request: DesignRequest, submission: Submission) -> Json:
@@ -60,14 +74,16 @@ def _runner(compute: Callable[..., Any]) -> Callable[[Work], Json]:
     """The `run` of a job that applies a function of the library, such as `evaluate`, to its design."""
 
     def run(work: Work) -> Json:
-        design, options = _design_of(work.request, work.catalogue), work.request["options"]
+        design, options = _design_of(work.request, work.catalogue), options_asked(work.request)
         return dict(compute(design, progress=work.progress, workspace=work.workspace, **options).to_json())
 
     return run
 
 
 def _design_of(request: Json, catalogue: Catalogue) -> Design:
-    return parse_design(request["design"], catalogue=catalogue, profile=request["profile"])
+    design = parse_design(request["design"], catalogue=catalogue, profile=request["profile"])
+    check_complete_log(design.profile, request["options"].get("complete_log", False))
+    return design
 
 
 EVALUATION = JobKind(
@@ -83,7 +99,7 @@ MEASUREMENT = JobKind(
     description="Run an assembled design against its components' oracles, as `hamlet measure` does.",
     request=MeasurementRequest,
     prepare=_prepare_measurement,
-    run=_runner(measure),
+    run=_runner(measure_repeatably),
 )
 PLAN = JobKind(
     name="plan",

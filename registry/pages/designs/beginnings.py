@@ -17,6 +17,7 @@ from registry.catalogue.models import SheetVersion
 from registry.catalogue.standing import as_published
 from registry.errors import NotFoundError
 from registry.jobs import selectors as jobs
+from registry.jobs.kinds.designs import options_asked
 from registry.jobs.models import Job
 from registry.pages import starters
 from registry.pages.designs.form import TASKS
@@ -128,7 +129,7 @@ def _from_job(job: Job, rank: int) -> Beginning:
     request = json.loads(job.request)
     design = request["design"] | ({} if request["profile"] is None else {"profile": request["profile"]})
     if not rank:
-        return Beginning(design, job.kind, request["options"])
+        return Beginning(design, job.kind, options_asked(request))
     ranking = jobs.result_of(job, wanted="ranking").get("ranking", [])
     if rank > len(ranking):
         raise NotFoundError("not-found", "rank", f"this result ranks {len(ranking)} combinations.")
@@ -138,4 +139,4 @@ def _from_job(job: Job, rank: int) -> Beginning:
         for slot, named in design["components"].items()
         if slot in combination  # one that no step runs is not chosen
     }
-    return Beginning(design | {"components": chosen}, "evaluation", request["options"])
+    return Beginning(design | {"components": chosen}, "evaluation", options_asked(request))

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from django.forms import ChoiceField, RadioSelect
+from django.forms import BooleanField, ChoiceField, RadioSelect
 
 from composition.designs.loading import Draft
-from composition.designs.profile_reading import read_profile
+from composition.designs.profile_reading import columns_of_log, read_profile
+from composition.designs.profiles import not_a_log
 from datasheets.errors import InputError, Problem, excerpt
 from datasheets.files.documents import read_document
 from datasheets.regions.space import Space
@@ -25,8 +26,8 @@ TASKS = {
     "measurement": "Measure: run it against the oracles",
 }
 _SECTIONS = ("inputs", "components", "steps", "profile", "outputs", "oracles")
-_RARE_OPTIONS = ("confidence", "method", "samples", "precision", "max_passes", "seed")
-_OPTIONS = ("target", "evidence", "tests", *_RARE_OPTIONS)
+_RARE_OPTIONS = ("confidence", "method", "samples", "precision", "time_budget", "max_passes", "seed")
+_OPTIONS = ("target", "evidence", "tests", "complete_log", *_RARE_OPTIONS)
 
 
 class DesignForm(forms.PageForm):
@@ -48,6 +49,11 @@ class DesignForm(forms.PageForm):
     profile_file = forms.files(
         "Or a profile from a file", "A CSV or xlsx table, a log of real inputs, or YAML."
     )
+    complete_log = BooleanField(
+        label="The log is complete",
+        help_text="It is all the use there will be. Otherwise the bound allows for its being a sample.",
+        required=False,
+    )
     outputs = forms.code("Outputs", "Needed only where another design uses this one.", rows=2)
     oracles = forms.code(
         "Oracles",
@@ -64,9 +70,12 @@ class DesignForm(forms.PageForm):
     )
     tests = forms.line("Tests", placeholder="10000", inputmode="numeric")
     confidence = forms.line("Confidence", placeholder="0.95", inputmode="decimal")
-    method = forms.choice("Method", {"": "auto", "basic": "basic", "trace": "trace"})
+    method = forms.choice("Method", {"": "auto", "basic": "basic", "trace": "trace", "in-place": "in-place"})
     samples = forms.line("Samples a cell", placeholder="automatic", inputmode="numeric")
     precision = forms.line("Precision", "Sample until the relative error is this small.", inputmode="decimal")
+    time_budget = forms.line(
+        "Time budget", "In seconds. What is cut short gets a wider bound.", inputmode="decimal"
+    )
     max_passes = forms.line("Most passes of a loop", placeholder="10000", inputmode="numeric")
     seed = forms.line("Seed", placeholder="0", inputmode="numeric")
 
@@ -112,6 +121,8 @@ class DesignForm(forms.PageForm):
             design["profile"] = saved.content_of(self.user, Kind.PROFILE, chosen)
         for name, content in self.uploads("profile_file").items():
             design["profile"] = self._profile_in(name, content, design)
+        if self.cleaned_data["complete_log"] and "save" in self.data:  # options are not saved with it
+            design["profile"] = _as_complete_log(design)
         return design
 
     def _profile_in(self, name: str, content: bytes, design: Mapping[str, Any]) -> Any:
@@ -130,6 +141,13 @@ class DesignForm(forms.PageForm):
 
     def options(self) -> dict[str, Any]:
         return self.filled([name for name in _OPTIONS if _takes(self.cleaned_data["task"], name)])
+
+
+def _as_complete_log(design: Mapping[str, Any]) -> Any:
+    log = columns_of_log(design.get("profile"), design.get("inputs"))
+    if not isinstance(log, Mapping):
+        raise not_a_log("complete_log")
+    return {**log, "complete": True}
 
 
 def _takes(task: str, option: str) -> bool:

@@ -14,6 +14,7 @@ from registry.errors import ConflictError
 from registry.exports.formats import formats_of
 from registry.jobs import pins, selectors, services
 from registry.jobs.kinds import KINDS
+from registry.jobs.kinds.designs import options_asked
 from registry.jobs.models import Job, State
 from registry.jobs.shapes import JobDetail, JobQuery, JobSummary
 from registry.pages.designs.form import TASKS
@@ -113,7 +114,7 @@ def again(visit: Visit, id: UUID) -> HttpResponse:
     if job.kind not in TASKS:
         raise ConflictError("wrong-kind", "job", f"a {job.kind} has no design to compute again.")
     request = json.loads(job.request)
-    body = {"design": request["design"], "profile": request["profile"], **request["options"]}
+    body = {"design": request["design"], "profile": request["profile"], **options_asked(request)}
     if "evidence" in visit.POST:
         body["evidence"] = visit.POST["evidence"]
     if weights := visit.POST.getlist("weight"):
