@@ -24,7 +24,7 @@ from composition.propagation.events import Event
 from composition.propagation.flow import Flow, standard_error
 from composition.propagation.precision import margin
 from composition.propagation.scheduler import Scheduler
-from composition.results import BoundParts, Evaluation, InPlace, Losses, MethodResult, RowResult, Stopping
+from composition.results import BoundParts, Evaluation, InPlace, Losses, MethodResult, RowResult
 from composition.reuse.workspace import Workspace
 from composition.step_results import basis_of, control_flow, oracles_of, step_result
 from composition.undecided import what_would_decide
@@ -33,8 +33,6 @@ from datasheets.files.validation import validate
 from datasheets.progress import Progress
 from datasheets.remedies import Remedy
 from datasheets.variables import sums
-
-_METHODS = ["basic", "trace", "in-place"]
 
 
 def evaluate(
@@ -79,7 +77,7 @@ def summarise(done: Propagation) -> Evaluation:
         for at, cells in reported.compiled.cells.items()
     )
     transfers = control_flow(flow)
-    methods = {name: done.runs[name] for name in _METHODS if name in done.runs}
+    methods = {run.method: run for run in (done.runs.get("basic"), done.runs.get("trace"), in_place) if run}
     errors = {name: _sampling_error(run) for name, run in methods.items()}
     # A prediction that was confirmed in place is known no better than the failures that were counted there.
     counted_error = UsesInPlace.of(in_place.flow).standard_error if in_place else 0.0
@@ -91,7 +89,7 @@ def summarise(done: Propagation) -> Evaluation:
     return Evaluation(
         design=design.name,
         method=reported.method,
-        basis=basis_of(steps),
+        basis=basis_of(in_place),
         reliability=1 - failure if failure <= 0.5 else float(flow.success[0]),
         failure_probability=failure,
         sampling_error=max(errors[reported.method], counted_error),
@@ -111,7 +109,7 @@ def summarise(done: Propagation) -> Evaluation:
         in_place=_in_place(in_place) if in_place else None,
         oracles=oracles_of(in_place) if in_place else (),
         log_size=done.risks.log_size,
-        stopping=Stopping(done.stage + 1, done.cut.points, done.out_of_time or bool(done.cut.points)),
+        stopping=done.stopping,
         executions=done.scheduler.executions,
         samples=done.samples,
         seed=options.seed,

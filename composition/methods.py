@@ -2,9 +2,7 @@
 
 import math
 import time
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from composition.assurance.assessment import Assessment, Risks, Run, assess, share_for_vendors
 from composition.assurance.bounds import SAMPLING_RISK, allowed_failure
@@ -16,6 +14,7 @@ from composition.designs.profiles import Log, check_complete_log
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.draws import Allocation
 from composition.in_place.oracles import with_panels
+from composition.in_place.staged_draws import StagedDraws
 from composition.in_place.stages import Stage, clean_uses_needed, stages
 from composition.markov.chain import UnsolvableChainError
 from composition.options import DEFAULT_TIME_BUDGET, Options
@@ -23,18 +22,17 @@ from composition.policy import Policy
 from composition.propagation.basic import BasicConstruction
 from composition.propagation.compiled import CompiledDesign
 from composition.propagation.construction import Construction
-from composition.propagation.deadline import OutOfTimeError
 from composition.propagation.events import Event
 from composition.propagation.precision import margin, refine
 from composition.propagation.scheduler import Scheduler
 from composition.propagation.sources import profile_sources
+from composition.results import Stopping
 from composition.sample_sizes import Cut, default_samples, largest_in_time
 from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.progress import Progress
 from datasheets.variables import Floats
 
 _ENOUGH_TO_SEE_SPIKES = 4096
-_HOPELESS = 3  # a stage that is forecast to take so many times the time left is not begun
 
 
 def propagate(
@@ -81,10 +79,11 @@ class Propagation:
     samples: int
     cut: Cut
     runs: dict[str, Construction] = field(default_factory=dict)
+    """Basic and trace, which give the sheets' prediction."""
     warnings: list[Problem] = field(default_factory=list)
     imprecise: set[str] = field(default_factory=set)
-    stage: int = 0
-    out_of_time: bool = False
+    draws: StagedDraws | None = None
+    _concentrations: Concentrations | None = None
 
     def __post_init__(self) -> None:
         self.samples = min(self.samples, self.cut.points or self.samples)
@@ -94,7 +93,6 @@ class Propagation:
             log_share=self.cut.risk_share,
             uniform_misses=self.policy.as_release_0_1,
         )
-        self.stages = [Stage(self.samples, 1.0)]
         if isinstance(log := self.design.profile, Log) and not self.policy.as_release_0_1:
             # The log is run as if it were all the use there is, and the bounds then allow for its size.
             log = replace(log, counted=log.counted and not self.options.complete_log)
@@ -109,11 +107,20 @@ class Propagation:
 
     @property
     def in_place(self) -> Construction | None:
-        return self.runs.get("in-place")
+        return self.draws.latest if self.draws else None
 
-    @cached_property
+    @property
+    def stopping(self) -> Stopping:
+        stages, out_of_time = (self.draws.finished, self.draws.out_of_time) if self.draws else (1, False)
+        return Stopping(stages, self.cut.points, out_of_time or bool(self.cut.points))
+
+    @property
     def concentrations(self) -> Concentrations:
-        return measure_concentrations(self.traced, round_numbers=not self.policy.as_release_0_1)
+        if self._concentrations is None:
+            self._concentrations = measure_concentrations(
+                self.traced, round_numbers=not self.policy.as_release_0_1
+            )
+        return self._concentrations
 
     @property
     def spikes_allowed_for(self) -> Concentrations:
@@ -136,7 +143,7 @@ class Propagation:
     @property
     def risks_now(self) -> Risks:
         """With the part that the present stage may spend."""
-        share = self.cut.risk_share * self.policy.draws_share * self.stages[self.stage].share
+        share = self.cut.risk_share * self.policy.draws_share * (self.draws.risk_share if self.draws else 1)
         return replace(self.risks, draws_share=share)
 
     def run(self, progress: Progress) -> None:
@@ -174,6 +181,7 @@ class Propagation:
         except ComponentError as error:
             if not self.in_place:
                 raise
+            self.scheduler.restart_executables()
             message = f"basic was stopped, on inputs that are not in the profile: {error.problems[0]}"
         except (InputError, UnsolvableChainError) as error:
             if isinstance(error, InputError) and error.problems[0].code != "too-many-cells":
@@ -195,78 +203,57 @@ class Propagation:
             return
         executables = sorted(sheet.executable.digest for sheet in self.design.sheets)
         seed = self.options.seed, self.policy.draws or executables
-        self._allocation = Allocation(self.design, self.graph, self.samples, seed)
+        allocation = Allocation(self.design, self.graph, self.samples, seed)
         in_place = InPlaceConstruction(
-            self._compiled(judging=True), self.scheduler, self._allocation.sources(self.samples)
+            self._compiled(judging=True), self.scheduler, allocation.sources(self.samples)
         )
-        if not all(source.complete for source in in_place.sources):
-            self._plan_draws(in_place.compiled)
+        is_complete = all(source.complete for source in in_place.sources)
+        planned = None if is_complete else self._plan_draws(in_place.compiled)
         in_place.run(progress)
-        self.runs["in-place"] = in_place
+        self.draws = StagedDraws(in_place, allocation, planned or [Stage(self.samples, 1.0)])
 
-    def _plan_draws(self, compiled: CompiledDesign) -> None:
-        """Divide the risk, from what trace has shown and before any use is drawn."""
+    def _plan_draws(self, compiled: CompiledDesign) -> list[Stage] | None:
+        """Divide the risk, from what trace has shown and before any use is drawn. Gives any stages."""
         target, flow, sheets = self.options.target, self.traced.flow, self.design.sheets
-        allowed, alpha = (
-            allowed_failure(target) if target else math.inf,
-            self.risks.alpha / self.risks.picked_from,
-        )
+        allowed = allowed_failure(target) if target else math.inf
+        alpha = self.risks.alpha / self.risks.picked_from
         traced = Run(flow, self.traced.compiled.cells)
         share = share_for_vendors(sheets, traced, self.spikes_allowed_for, alpha, self.samples, allowed)
         self.risks = replace(self.risks, vendors_share=share)
         if self.cut.points or not self.policy.staged or not (target or self.options.precision):
-            return
+            return None
         exposure = Exposure(flow, compiled.cells, sheets, in_place=True)
         by_rates = float(exposure.visits()[:, 0] @ exposure.table.rates)
         alpha = alpha if exposure.has_counts else self.risks.alpha
         alpha *= self.risks_now.draws_share * (1 - share) * (1 - SAMPLING_RISK)
         room = allowed - by_rates if by_rates < allowed else allowed
-        self.stages = stages(self.samples, clean_uses_needed(room, alpha))
+        return stages(self.samples, clean_uses_needed(room, alpha))
 
     def sample_further(self, ends: float, progress: Progress) -> None:
         """Until the precision is reached and the target decided, or the time `ends`."""
-        refined = [name for name in ("basic", "trace") if name in self.runs and self.options.precision]
-        parts = len(refined) + bool(self.in_place)
+        refined = sorted(self.runs) if self.options.precision else []
+        parts = len(refined) + bool(self.draws)
         for index, name in enumerate(refined):
             now = time.monotonic()
             part = progress.part(index / parts, (index + 1) / parts)
             if not refine(self.runs[name], self.options, now + (ends - now) / (parts - index), part):
                 self.imprecise.add(name)
-            self.__dict__.pop("concentrations", None)
-        if self.in_place:
-            self._draw_further(ends, progress.part(len(refined) / parts, 1))
-            if not self._is_precise():
-                self.imprecise.add("in-place")
+            self._concentrations = None
+        if not (draws := self.draws):
+            return
+        part = progress.part(len(refined) / parts, 1)
+        if self.policy.repeat:
+            draws.repeat(self.policy.repeat, part)
+        else:
+            draws.draw_while(lambda: not self._is_precise(draws) or self._draws_may_decide(), ends, part)
+        if not self._is_precise(draws):
+            self.imprecise.add("in-place")
 
-    def _draw_further(self, ends: float, progress: Progress) -> None:
-        repeat, began = self.policy.repeat, time.monotonic()
-        while self.stage + 1 < (repeat.stages if repeat else len(self.stages)) and (
-            repeat or self._wants_draws()
-        ):
-            before, now = self.runs["in-place"], time.monotonic()
-            assert isinstance(before, InPlaceConstruction)
-            later = before.continued(
-                self._allocation.sources(self.stages[self.stage + 1].uses, before.sources)
-            )
-            drawn, total = (sum(source.total for source in run.sources) for run in (before, later))
-            forecast = before.seconds * (total - drawn) / drawn
-            self.out_of_time = True
-            with suppress(OutOfTimeError), self.scheduler.deadline.at(None if repeat else ends):
-                if repeat or self.stage == 0 or forecast < _HOPELESS * (ends - now):
-                    span = [(moment - began) / max(ends - began, 1e-9) for moment in (now, now + forecast)]
-                    later.run(progress.part(*(min(done, 1.0) for done in span)))
-                    self.out_of_time = False
-            if self.out_of_time:
-                return
-            self.runs["in-place"], self.stage = later, self.stage + 1
-        self.out_of_time = bool(repeat and repeat.out_of_time)
+    def _draws_may_decide(self) -> bool:
+        return bool(self.options.target and self.assessment().draws_may_decide(self.options.target))
 
-    def _wants_draws(self) -> bool:
-        target = self.options.target
-        return not self._is_precise() or bool(target and self.assessment().draws_may_decide(target))
-
-    def _is_precise(self) -> bool:
-        flow, precision = self.runs["in-place"].flow, self.options.precision
+    def _is_precise(self, draws: StagedDraws) -> bool:
+        flow, precision = draws.latest.flow, self.options.precision
         return not precision or margin(flow, self.options.confidence) <= precision * flow.failure[0]
 
 

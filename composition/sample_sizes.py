@@ -1,5 +1,6 @@
 """How many points to run: by default, and within a time budget."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
@@ -21,7 +22,9 @@ _POINTS_IN_ALL = 2**24
 _LEAST_BESIDE_A_LOG = 2**8
 _SHORT_LOG = 2**15
 _RISK_OF_CUTS = 0.05
-_SAFETY = 0.7  # of the time left, the part that a run may be forecast to take
+_MOST_GROWTH = 16
+# Of the time left: the part that a run may be forecast to take, and the part after which it is given up.
+_FORECAST_SHARE, _BOLD_SHARE = 0.5, 0.75
 
 Done = TypeVar("Done")
 
@@ -71,14 +74,14 @@ def largest_in_time(
     if repeat or ends is None:
         return run(cuts[repeat.cut_to if repeat and repeat.cut_to else whole])
     size, began = min(cuts), time.monotonic()
-    done = run(cuts[size])
-    while size < whole and (now := time.monotonic()) < ends:
-        affordable = size * _SAFETY * (ends - now) / max(now - began, 1e-9)
-        larger = [one for one in cuts if one > size]
-        size, began = max((one for one in larger if one <= affordable), default=larger[0]), now
+    done, tried, too_large = run(cuts[size]), size, math.inf
+    while (now := time.monotonic()) < ends and (larger := [one for one in cuts if size < one < too_large]):
+        affordable = min(tried * _FORECAST_SHARE * (ends - now) / max(now - began, 1e-9), size * _MOST_GROWTH)
+        tried, began = max((one for one in larger if one <= affordable), default=larger[0]), now
         try:
-            with deadline.at(ends):
-                done = run(cuts[size])
+            # A cache makes the pace a poor guide, so a bold step must leave time for a smaller one.
+            with deadline.at(ends if tried == larger[0] else now + _BOLD_SHARE * (ends - now)):
+                done, size = run(cuts[tried]), tried
         except OutOfTimeError:
-            break
+            too_large = tried
     return done

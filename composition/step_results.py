@@ -1,6 +1,5 @@
 """What each step saw and cost, and how control moved between steps."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -72,11 +71,12 @@ def _was_judged(in_place: Construction, at: int) -> bool:
     return in_place.compiled.cells[at].judged and bool(judged or not unjudged)
 
 
-def basis_of(steps: Sequence[StepResult]) -> str:
-    found = {step.basis for step in steps if step.visits}
-    if "in-place" not in found:
+def basis_of(in_place: Construction | None) -> str:
+    visited = in_place.flow.counts.nodes(Event.VISIT) if in_place else []
+    judged = {at for at in visited if in_place and _was_judged(in_place, at)}
+    if not (in_place and judged):
         return "sheets"
-    return "mixed" if "sheets" in found else "in-place"
+    return "in-place" if all(at in judged or in_place.graph.calls[at].proved for at in visited) else "mixed"
 
 
 def oracles_of(in_place: Construction) -> tuple[OracleUsed, ...]:

@@ -87,7 +87,7 @@ class Executor(ExitStack):
         self.store, self.run, self.trust, self.processes = store, run, trust, processes
         self.experience = Experience()
         self._open: OrderedDict[str, tuple[Runner, ExitStack]] = OrderedDict()
-        self.callback(self._close_down_to, 0)
+        self.callback(self.close_down_to, 0)
         self.begin("", cache=False)
 
     def colleague(self) -> "Executor":
@@ -110,7 +110,7 @@ class Executor(ExitStack):
         if isinstance(runnable.executable, ExpressionExecutable):
             return runnable.executable
         if runnable.key not in self._open:
-            self._close_down_to(self.processes - 1)
+            self.close_down_to(self.processes - 1)
             stack = ExitStack()
             runner = stack.enter_context(runnable.start(trust=self.trust))
             if isinstance(runner, ChildRunner):
@@ -119,7 +119,7 @@ class Executor(ExitStack):
         self._open.move_to_end(runnable.key)
         return self._open[runnable.key][0]
 
-    def _close_down_to(self, count: int) -> None:
+    def close_down_to(self, count: int) -> None:
         while len(self._open) > count:
             self._open.popitem(last=False)[1][1].close()
 

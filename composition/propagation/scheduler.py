@@ -14,7 +14,7 @@ from composition.propagation.execution import OPEN_PROCESSES, Executor, Runnable
 from composition.propagation.unit_results import UnitResult
 from composition.reuse.packing import key_of
 from composition.reuse.workspace import Team, Workspace
-from datasheets.errors import Problem
+from datasheets.errors import ComponentError, Problem
 from datasheets.progress import Progress
 from datasheets.sheets.sheet import Sheet
 
@@ -72,6 +72,11 @@ class Scheduler(ExitStack):
         self._executions |= executions
         self._warnings |= dict.fromkeys(warnings)
 
+    def restart_executables(self) -> None:
+        """Each gets a new budget of faults when it is next needed."""
+        for executor in self._idle:
+            executor.close_down_to(0)
+
     def require_loading(self, sheet: Sheet) -> None:
         """An executable that does not load is an error, even if no sample would reach it."""
         key = key_of("loads", sheet.executable.digest)
@@ -99,9 +104,9 @@ class Scheduler(ExitStack):
             while isinstance(result, Future):
                 progress.tick()
                 if wait([result], _TICK_SECONDS).done:
-                    if isinstance(result.exception(), OutOfTimeError):
-                        # The others stop at the same deadline, and must be gone before it is lifted.
-                        wait([future for future in ahead if isinstance(future, Future)])
+                    if isinstance(result.exception(), OutOfTimeError | ComponentError):
+                        # The work goes on after these, and so must find every executor idle.
+                        wait([one for one in ahead if isinstance(one, Future) and not one.cancel()])
                     result = result.result()
             self.count(result.executions if result.run == self.run else {}, result.warnings)
             done += task.points

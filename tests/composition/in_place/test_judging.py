@@ -146,6 +146,15 @@ def test_hangs_outside_the_profile_stop_only_basic(sandbox, monkeypatch):
     )
 
 
+def test_draws_go_on_after_basic_has_used_up_a_components_faults(sandbox, monkeypatch):
+    monkeypatch.setattr(limits, "COMPONENT_POINT_SECONDS", 0.2)
+    monkeypatch.setattr(limits, "COMPONENT_FAULT_SECONDS", 0.5)
+    part = python("def f(x):\n    while x >= 2**39: pass\n    return x\n", x=HUGE)
+    made = design(["A"], {"A": part}, x=HUGE, profile=[{"where": "x < 2**39", "weight": 1}])
+    result = evaluate(made, target=0.9999, samples=1024)
+    assert (result.verdict, result.stopping.stages > 1, codes(result)) == ("met", True, ["trace-only"])
+
+
 def test_a_vote_is_judged_by_its_majoritys_answer():
     voters = {
         name: faulty(f"x < {limit}", name=name) for name, limit in zip("abc", (10, 20, 40), strict=True)
