@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from composition.assurance.uses_in_place import UsesInPlace
 from composition.propagation.events import Event
 from composition.propagation.flow import COLUMNS, Flow, standard_error
 from composition.propagation.precision import student_t
+from datasheets.sheets.evidence import lower_bound
 from datasheets.variables import Floats
 
 SAMPLING_RISK = 0.05
@@ -37,6 +39,18 @@ class FailureBound:
         """1 - total, rounded down, so that it is still a bound."""
         nearest = 1 - self.total
         return math.nextafter(nearest, 0) if Fraction(nearest) > 1 - Fraction(self.total) else nearest
+
+
+class _Bunch(NamedTuple):
+    """Arrivals at one entry of the evidence that are up to `ratio` times denser than uniform."""
+
+    entry: int
+    slope: float
+    ratio: float
+
+    def least_failure(self, rate: float) -> float:
+        """They succeed at most `ratio` times as often as uniform tests, and are sure to fail otherwise."""
+        return self.slope * max(0.0, 1 - self.ratio * (1 - rate))
 
 
 class Bounds:
@@ -88,28 +102,32 @@ class Bounds:
         return FailureBound(min(1.0, float(bounds[0])), min(1.0, self._scatter(bounds) + self.unseen))
 
     def _owed_to_chance(self, concentrations: Concentrations, alpha: float) -> float:
-        """How much of the estimate may be owed to unlucky tests, or to faults that bunched arrivals avoid.
-
-        Arrivals r times denser than uniform succeed at most r times as often, so of a rate f they are sure
-        to meet only 1 - r * (1 - f).
-        """
-        table, (slopes, sure_slopes) = self.table, np.zeros((2, len(self.table.rates)))
+        """How much of the estimate may be owed to unlucky tests, or to faults that bunched arrivals avoid."""
+        table, (slopes, even_slopes) = self.table, np.zeros((2, len(self.table.rates)))
+        tested, bunches = table.tests > 0, list[_Bunch]()
+        always_fails = ~tested & (table.rates == 1)
         for part in self.exposure.plain:
-            rates, sure_share = table.rates[part.entries], np.ones(len(part.entries))
+            uneven = np.zeros(len(part.entries), dtype=bool)
             if found := concentrations.get((part.node, part.version)):
-                atoms = found.harmful_atoms[part.subdomains]
-                sure = np.maximum(1 - found.harmful_ratio[part.subdomains] * (1 - rates), 0) * (1 - atoms)
-                uneven = (found.harmful_ratio[part.subdomains] > 1) | (atoms > 0)
-                sure_share = np.where(
-                    uneven & (rates > 0) & (rates < 1), sure / np.maximum(rates, 1e-300), 1.0
-                )
+                ratio, atoms = found.harmful_ratio[part.subdomains], found.harmful_atoms[part.subdomains]
+                uneven = ((ratio > 1) | (atoms > 0)) & ~always_fails[part.entries]
+                spread = part.slopes * (1 - atoms)
+                bunches += map(_Bunch, part.entries[uneven], spread[uneven], ratio[uneven])
             np.add.at(slopes, part.entries, part.slopes)
-            np.add.at(sure_slopes, part.entries, part.slopes * sure_share)
-        tested = table.tests > 0
-        least = weighted_sums.lower_bound(
-            sure_slopes[tested], table.tests[tested], table.failures[tested], alpha
+            np.add.at(even_slopes, part.entries, part.slopes * ~uneven)
+        # The rate under a bunch needs a limit of its own. Those limits get half of the risk between them.
+        in_doubt = {bunch.entry for bunch in bunches if tested[bunch.entry]}
+        bunches = [bunch for bunch in bunches if bunch.least_failure(table.rates[bunch.entry]) > 0]
+        least_rates = table.rates.copy()
+        if entries := in_doubt & {bunch.entry for bunch in bunches}:
+            alpha /= 2
+            for at in entries:
+                least_rates[at] = lower_bound(table.failures[at], table.tests[at], 1 - alpha / len(in_doubt))
+        least = sum(bunch.least_failure(least_rates[bunch.entry]) for bunch in bunches)
+        least += weighted_sums.lower_bound(
+            even_slopes[tested], table.tests[tested], table.failures[tested], alpha
         )
-        return float((slopes - sure_slopes * ~tested) @ table.rates - least)
+        return float((slopes - even_slopes * ~tested) @ table.rates - least)
 
     def _scatter(self, amount: Floats) -> float:
         return standard_error(amount) * student_t(1 - self.sampling_alpha) if _varies(amount) else 0.0

@@ -87,3 +87,19 @@ def test_a_target_is_not_missed_on_the_word_of_basic_alone():
     result = composition.evaluate(built, target=0.9898)
     assert (result.method, result.failure_probability) == ("basic", approx(0.0104))
     assert result.verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("counts", "top", "verdict"),
+    [
+        # A rate of 0.5 may leave that half free of faults, and gives 56 of 100 one time in seven.
+        ((100, 56), 50, "undecided"),
+        # A rate of 0.9 fails all 20 tests one time in eight.
+        ((20, 20), 10, "undecided"),
+        # Even a rate of 0.6, which hardly ever gives 80 of 100, leaves a fifth of use failing.
+        ((100, 80), 50, "missed"),
+    ],
+)
+def test_a_miss_allows_for_unlucky_tests_and_a_bunch_at_once(counts, top, verdict):
+    built = design(["A"], {"A": sheet({"x >= 0": counts})}, profile=[{"where": f"x < {top}", "weight": 1}])
+    assert composition.evaluate(built, target=0.99).verdict == verdict
