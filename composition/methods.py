@@ -7,7 +7,12 @@ from dataclasses import dataclass, field, replace
 from composition.assurance.assessment import Assessment, Risks, Run, assess, share_for_vendors
 from composition.assurance.bounds import SAMPLING_RISK, allowed_failure
 from composition.assurance.exposure import Exposure
-from composition.assurance.spikes import Concentrations, measure_concentrations, unmeasured
+from composition.assurance.spikes import (
+    Concentrations,
+    measure_concentrations,
+    unmeasured,
+    with_direct_spikes,
+)
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log, check_complete_log
@@ -117,9 +122,9 @@ class Propagation:
     @property
     def concentrations(self) -> Concentrations:
         if self._concentrations is None:
-            self._concentrations = measure_concentrations(
-                self.traced, round_numbers=not self.policy.as_release_0_1
-            )
+            as_released = self.policy.as_release_0_1
+            measured = measure_concentrations(self.traced, round_numbers=not as_released)
+            self._concentrations = measured if as_released else with_direct_spikes(self.traced, measured)
         return self._concentrations
 
     @property

@@ -30,8 +30,8 @@ class Policy:
     """Stop where an earlier evaluation did, however long that takes now."""
     as_release_0_1: bool = False
     """Follow the rules of release 0.1.0, whose certificates must come out the same again. It tested nothing
-    in place, took a log for all the use there is and all voters for independent, looked for no round numbers,
-    and gave `missed` at a spike."""
+    in place, took a log for all the use there is and all voters for independent, found spikes only in windows
+    of a sample, and gave `missed` at a spike."""
 
     def tests_in_place(self, method: str) -> bool:
         return method in ("auto", "in-place") and not (self.sheets_only or self.as_release_0_1)

@@ -8,14 +8,17 @@ A point also has at least the weight of the input that led to it, which shows ga
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from composition.assurance.direct_spikes import direct_peaks
 from composition.assurance.round_numbers import CHANCE_OF_A_ROUND_REAL, is_round, remainder_classes
 from composition.designs.graph import Graph
 from composition.propagation.arrivals import Points
 from composition.propagation.construction import Construction
+from composition.propagation.events import Event
+from composition.propagation.flow import COLUMNS, standard_error
 from composition.reuse.packing import key_of, pack, unpack
 from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.sampling import Extent, Sampler, generator
@@ -96,6 +99,33 @@ def measure_concentrations(construction: Construction, *, round_numbers: bool) -
         found[at, version] = Concentration(
             ratio, atoms, _immune(construction.graph.calls[at].sheets[version])
         )
+    return found
+
+
+def with_direct_spikes(construction: Construction, measured: Concentrations) -> Concentrations:
+    """Raised to what is known in closed form. With no sample, what was measured is exact already."""
+    flow, cells = construction.flow, construction.compiled.cells
+    found = {
+        place: replace(one, ratio=one.ratio.copy(), atoms=one.atoms.copy()) for place, one in measured.items()
+    }
+    arrived: dict[int, Floats] = {}
+    for at, index, weight, atoms, error in (
+        direct_peaks(construction.compiled.design, flow.graph) if flow.sampled else ()
+    ):
+        if (at, 0) not in found:
+            continue
+        one = found[at, 0]
+        if at not in arrived:
+            codes, visits = flow.by_code(at, Event.VISIT)
+            arrived[at] = np.zeros((len(one.ratio), COLUMNS))
+            np.add.at(arrived[at], cells[at].subdomains(codes)[0], visits)
+        if not (total := arrived[at][index, 0]):
+            continue
+        one.atoms[index] = max(one.atoms[index], min(atoms / total, 1.0))
+        chance = _STANDARD_ERRORS * (error + standard_error(arrived[at][index]) / total)
+        ratio = weight / total / max(1 - one.atoms[index], _ROUNDING)
+        if ratio > 1 + _ROUNDING + chance:
+            one.ratio[index] = max(one.ratio[index], ratio)
     return found
 
 

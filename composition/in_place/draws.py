@@ -71,7 +71,7 @@ class Allocation:
         for index, row in rows:
             whole = Sampler(row.region)
             small = whole.size(self.least_of_row) is not None
-            for region, share, _ in (
+            for region, share, *_ in (
                 [Stratum(row.region, 1.0, None)] if small else stratifier.strata(row.region)
             ):
                 self.strata.append((index, whole if region is row.region else Sampler(region), share))

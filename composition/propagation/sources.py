@@ -121,7 +121,7 @@ def profile_sources(
             continue
         sampler = Sampler(row.region)
         small = sampler.size(samples) is not None
-        for region, share, reaches in (
+        for region, share, reaches, _ in (
             [Stratum(row.region, 1.0, None)] if small else stratifier.strata(row.region)
         ):
             call = None if reaches is None else graph.calls.get(reaches)

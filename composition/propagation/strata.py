@@ -13,6 +13,7 @@ from composition.designs.graph import Graph
 from composition.designs.steps import Call, Conditional, Loop
 from datasheets.errors import InputError
 from datasheets.regions.grid import NONE, Grid
+from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.region import Region
 from datasheets.regions.space import Box, Space, overlap
 
@@ -21,11 +22,12 @@ _LEAST_KEPT = Fraction(999, 1000)
 
 
 class Stratum(NamedTuple):
-    """If `reaches` is a node, all of the stratum goes straight there, and into one subdomain or none."""
+    """If `reaches` is a node, all of the stratum goes straight there, and into one `subdomain` or none."""
 
     region: Region
     share: float
     reaches: int | None
+    subdomain: int = OUTSIDE
 
 
 class Stratifier:
@@ -41,26 +43,27 @@ class Stratifier:
         dimensions, volume = self.space.volume(region.boxes)
         pieces = []
         try:
-            for piece, reaches in self._pieces(region):
-                found, size = self.space.volume(piece.boxes)
+            for piece in self._pieces(region):
+                found, size = self.space.volume(piece.region.boxes)
                 if found == dimensions and size:
-                    pieces.append((piece, size, reaches))
+                    pieces.append((piece, size))
         except InputError:  # The grid was too intricate; sampling alone will do.
             return whole
         # Each cut of a real loses the step between two floats, which shows in a range that has few.
-        total = sum(size for _, size, _ in pieces)
+        total = sum(size for _, size in pieces)
         if total < volume * _LEAST_KEPT:
             return whole
         self._pieces_left -= len(pieces)
-        return [Stratum(piece, float(size / total), reaches) for piece, size, reaches in pieces]
+        return [piece._replace(share=float(size / total)) for piece, size in pieces]
 
-    def _pieces(self, region: Region) -> Iterator[tuple[Region, int | None]]:
+    def _pieces(self, region: Region) -> Iterator[Stratum]:
+        """The strata, whose shares are still to be filled in."""
         pending = [(0, region)]
         while pending:
             at, region = pending.pop()
             node = self.graph.nodes[at] if at < self.graph.exit else None
             if node is None:
-                yield region, at
+                yield Stratum(region, 0.0, at)
             elif isinstance(node.step, Call):
                 yield from self._by_subdomain(at, node.step, region)
             elif isinstance(node.step, Conditional | Loop) and not node.repeats:
@@ -68,24 +71,27 @@ class Stratifier:
                 if all(side.exact for side in sides):
                     pending += [(to, side) for to, side in zip(node.next, sides, strict=True) if side.boxes]
                 else:
-                    yield region, None
+                    yield Stratum(region, 0.0, None)
             else:
-                yield region, None
+                yield Stratum(region, 0.0, None)
 
-    def _by_subdomain(self, at: int, call: Call, region: Region) -> Iterator[tuple[Region, int | None]]:
+    def _by_subdomain(self, at: int, call: Call, region: Region) -> Iterator[Stratum]:
         if at not in self._subdomains:
             self._subdomains[at] = _Subdomains.of(call, self.space)
         subdomains = self._subdomains[at]
         if subdomains is None:
-            yield region, None
+            yield Stratum(region, 0.0, None)
             return
         outside = len(call.sheets[0].subdomains) + 1
         boxes = [clipped for box in region.boxes for clipped in subdomains.within(box)]
         grid = Grid(self.space, boxes + [(outside, box) for box in region.boxes], outside, where=call.path)
-        certain = call.sheets[0].partition.exact and not call.is_vote
+        partition = call.sheets[0].partition
+        certain = partition.exact and not call.is_vote
         for label, owned in sorted(grid.owned().items()):
             if label != NONE:
-                yield Region(self.space, tuple(owned)), at if certain else None
+                piece = Region(self.space, tuple(owned))
+                subdomain = {outside: OUTSIDE, partition.rest: partition.otherwise}.get(label, label)
+                yield Stratum(piece, 0.0, at if certain else None, subdomain)
 
 
 class _Subdomains:

@@ -228,3 +228,34 @@ def test_precision_applies_in_place():
     result = evaluate(wide("x % 100 == 0"), precision=0.05)
     assert ("imprecise" in codes(result), result.failure_probability) == (False, approx(0.01, rel=0.08))
     assert result.in_place.uses > 100_000
+
+
+PLANE = {"x": real(0, 1), "y": real(0, 1)}
+
+
+@pytest.mark.parametrize(
+    ("rows", "reads", "ratio"),
+    [
+        ({"x < 0.98": 1}, "x", 1 / 0.98),
+        ({"x < 0.5": 0.5, "otherwise": 0.5}, "x", 1),
+        ({"x < 0.5": 0.01, "true": 0.99}, "x", 1.01),
+        ({"x < 0.25": 0.01, "x > 0.75": 0.01, "true": 0.98}, "xy", 1.02),
+        ({"x < 0.5": 0.01, "y < 0.5": 0.01, "true": 0.98}, "xy", 1.02),
+        ({"y < 0.1": 1}, "x", 1),
+        ({"x < 0.5 and y < 0.5": 0.5, "x >= 0.5 and y >= 0.5": 0.5}, "x", 1),
+        ({"floor(x * 10**6) % 10 == 0": 1}, "x", 10),
+        ({"y * y < 0.5": 1}, "x", 1),
+    ],
+)
+def test_a_spike_that_the_rows_make_is_known_however_small_the_sample(rows, reads, ratio):
+    part = sheet({"true": 0.01}, kind="real", inputs={name: PLANE[name] for name in reads})
+    profile = [{"where": where, "weight": weight} for where, weight in rows.items()]
+    result = evaluate(design(["A"], {"A": part}, inputs=PLANE, profile=profile), samples=64)
+    assert result.spike_failure_bound.evidence == approx(0.01 * ratio, rel=0.03 if ratio == 10 else 1e-9)
+
+
+def test_a_row_on_one_value_of_a_real_is_beyond_any_uniform_test():
+    part = sheet({"true": 0.01}, kind="real", inputs=PLANE)
+    profile = [{"where": "y == 0.123456789012345", "weight": 0.001}, {"where": "true", "weight": 0.999}]
+    result = evaluate(design(["A"], {"A": part}, inputs=PLANE, profile=profile), samples=64)
+    assert result.spike_failure_bound.evidence >= 0.001 + 0.999 * 0.01 - 1e-12
