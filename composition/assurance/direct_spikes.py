@@ -88,7 +88,11 @@ def _pieces_of(row: Row, stratifier: Stratifier) -> Iterator[tuple[int, int, _Pi
             if not curved:
                 yield stratum.reaches, stratum.subdomain, _Piece(seen, weight, False, 0.0)
             elif curved.constrained <= set(read) and curved.meets(box):
-                yield stratum.reaches, stratum.subdomain, _Piece(seen, weight * curved.crowding, True, curved.error)
+                yield (
+                    stratum.reaches,
+                    stratum.subdomain,
+                    _Piece(seen, weight * curved.crowding, True, curved.error),
+                )
 
 
 class _CurvedRow:
@@ -106,7 +110,9 @@ class _CurvedRow:
     def meets(self, box: Box) -> bool:
         if not self._points:
             return False
-        inside = [(low <= column) & (column <= high) for column, (low, high) in zip(self._points, box, strict=True)]
+        inside = [
+            (low <= column) & (column <= high) for column, (low, high) in zip(self._points, box, strict=True)
+        ]
         return bool(np.all(inside, axis=0).any())
 
 

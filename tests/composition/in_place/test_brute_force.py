@@ -28,8 +28,8 @@ def made(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_enumerated_profile_gives_the_exact_figure(seed):
-    design, truth, _ = made(seed)
-    result = composition.evaluate(design, method="in-place", complete_log=True)
+    design, truth, features = made(seed)
+    result = composition.evaluate(design, method="in-place", complete_log="log" in features)
     assert result.failure_probability <= result.failure_bound.total + 1e-12
     if truth:
         assert result.failure_probability == approx(truth.failure, rel=1e-9, abs=1e-11)
@@ -37,10 +37,10 @@ def test_an_enumerated_profile_gives_the_exact_figure(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:30])
 def test_drawn_uses_give_it_within_their_error(seed, monkeypatch):
-    design, truth, _ = made(seed)
+    design, truth, features = made(seed)
     monkeypatch.setattr(Sampler, "size", lambda self, most: None)
     result = composition.evaluate(
-        design, method="in-place", samples=2048, confidence=0.999, complete_log=True
+        design, method="in-place", samples=2048, confidence=0.999, complete_log="log" in features
     )
     assert result.failure_probability <= result.failure_bound.total + 1e-12
     if truth:
