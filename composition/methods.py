@@ -22,7 +22,7 @@ from composition.in_place.oracles import with_panels
 from composition.in_place.staged_draws import StagedDraws
 from composition.in_place.stages import Stage, clean_uses_needed, stages
 from composition.markov.chain import UnsolvableChainError
-from composition.options import DEFAULT_TIME_BUDGET, Options
+from composition.options import Options
 from composition.policy import Policy
 from composition.propagation.basic import BasicConstruction
 from composition.propagation.compiled import CompiledDesign
@@ -67,7 +67,7 @@ def propagate(
         else run(Cut())
     )
     if not done.cut.points:
-        budget = options.time_budget or DEFAULT_TIME_BUDGET
+        budget = options.time_budget or policy.sampling_seconds
         done.sample_further(ends or time.monotonic() + budget, progress.part(0.3, 1))
     return done
 

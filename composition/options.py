@@ -60,6 +60,8 @@ class PlanOptions(Options):
 
 class CompareOptions(Strict):
     samples: Annotated[Whole, Field(ge=1, le=limits.SAMPLES)] | None = None
+    time_budget: TimeBudget = None
+    complete_log: CompleteLog = False
     seed: Seed = 0
     confidence: Confidence = 0.95
     target: Target | None = Field(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from composition.options import DEFAULT_TIME_BUDGET
 from composition.results import Stopping
 from datasheets.sheets.sheet import Sheet
 
@@ -22,6 +23,8 @@ class Policy:
     """The part of the risk that this evaluation's draws may spend."""
     staged: bool = True
     """Whether to draw further uses, in stages, until a target is decided."""
+    sampling_seconds: float = DEFAULT_TIME_BUDGET
+    """The time for further sampling, where the options give no budget."""
     cross_check: bool = True
     """Whether basic runs beside trace, and spikes are measured."""
     sheets_only: bool = False

@@ -72,7 +72,7 @@ def largest_in_time(
         whole: Cut(None, 1 - _RISK_OF_CUTS)
     }
     if repeat or ends is None:
-        return run(cuts[repeat.cut_to if repeat and repeat.cut_to else whole])
+        return run(cuts[min(repeat.cut_to, whole) if repeat and repeat.cut_to else whole])
     size, began = min(cuts), time.monotonic()
     done, tried, too_large = run(cuts[size]), size, math.inf
     while (now := time.monotonic()) < ends and (larger := [one for one in cuts if size < one < too_large]):

@@ -28,6 +28,13 @@ class Run(NamedTuple):
     cells: Mapping[int, Cells]
 
 
+class VendorsBound(NamedTuple):
+    """What the vendors' tests show of steps that were judged in place too."""
+
+    bounds: Bounds
+    upper: FailureBound
+
+
 @dataclass(frozen=True)
 class Risks:
     alpha: float
@@ -49,7 +56,7 @@ class Assessment:
     """`uniform` and `spiked` bound the failure probability from above, and `at_least` from below.
 
     `bounds` gave the first, before any allowance for a log. `without_draws` are the two upper bounds that no
-    number of further draws could improve on.
+    number of further draws could improve on. `by_vendors` is the second bound, where that was usable.
     """
 
     bounds: Bounds
@@ -57,6 +64,7 @@ class Assessment:
     spiked: FailureBound
     at_least: float
     without_draws: tuple[float, float]
+    by_vendors: VendorsBound | None = None
 
     def verdict(self, target: float) -> str:
         allowed = allowed_failure(target)
@@ -107,7 +115,9 @@ def assess(
     if in_place and flow.sampled:
         alpha *= risks.draws_share * (1 - risks.vendors_share)
     bounds = kind(exposure, flow, alpha)
-    picked = kind(exposure, flow, alpha / risks.picked_from) if exposure.has_counts else bounds
+    # Only uses in place are drawn afresh for a design that was picked: not counts, nor trace's sample.
+    is_fresh = in_place and not exposure.has_counts
+    picked = bounds if is_fresh else kind(exposure, flow, alpha / risks.picked_from)
     uniform, spiked = bounds.upper({}), picked.upper(concentrations)
     without_draws = uniform.evidence, spiked.evidence
     at_least = bounds.lower(
@@ -115,12 +125,15 @@ def assess(
     )
     if not risks.uniform_misses:
         at_least = max(at_least, bounds.least_losses())
-    if in_place and (vendors := _from_vendors_tests(sheets, traced, flow, concentrations, risks)):
-        uniform, spiked = (min(found, vendors, key=lambda bound: bound.total) for found in (uniform, spiked))
+    vendors = _from_vendors_tests(sheets, traced, flow, concentrations, risks) if in_place else None
+    if vendors:
+        uniform, spiked = (
+            min(found, vendors.upper, key=lambda bound: bound.total) for found in (uniform, spiked)
+        )
     if size := risks.log_size:
         uniform, spiked = (_for_future_use(found, size, log_alpha) for found in (uniform, spiked))
         at_least = evidence.lower_bound(min(at_least, 1.0) * size, size, 1 - log_alpha)
-    return Assessment(bounds, uniform, spiked, at_least, without_draws)
+    return Assessment(bounds, uniform, spiked, at_least, without_draws, vendors)
 
 
 def share_for_vendors(
@@ -155,15 +168,16 @@ def share_for_vendors(
 
 def _from_vendors_tests(
     sheets: tuple[Sheet, ...], traced: Run, in_place: Flow, concentrations: Concentrations, risks: Risks
-) -> FailureBound | None:
+) -> VendorsBound | None:
     """The sheets' own bound, unless anything that was seen in place speaks against it."""
     doubts = in_place.counts.nodes(Event.DISPUTED) or in_place.counts.nodes(Event.UNJUDGED_USE)
     if not risks.vendors_share or doubts:
         return None
     alpha = risks.alpha * risks.log_share * risks.vendors_share / risks.picked_from
-    bound = Bounds(Exposure(*traced, sheets), traced.flow, alpha).upper(concentrations)
+    bounds = Bounds(Exposure(*traced, sheets), traced.flow, alpha)
+    upper = bounds.upper(concentrations)
     seen = float(in_place.total(in_place.graph.exit, Event.FAILED_USE)[0])
-    return bound if seen <= bound.total else None
+    return VendorsBound(bounds, upper) if seen <= upper.total else None
 
 
 def _for_future_use(bound: FailureBound, size: float, alpha: float) -> FailureBound:

@@ -25,20 +25,20 @@ def with_panels(design: Design, scheduler: Scheduler, policy: Policy) -> Design:
     """The design with weak oracles set aside, a panel for each call, and voters of the same code marked."""
     if policy.as_release_0_1:
         return design.with_calls(lambda call: replace(call, panel=Panel.in_order(call.sheets)))
-
-    def prepared(call: Call) -> Call:
-        sheets = tuple(vetted(sheet, scheduler) for sheet in call.sheets)
-        is_own_step = "/" not in call.path  # An inner design's aliases are not slots.
-        rivals = [sheet for alias in call.aliases if is_own_step for sheet in policy.rivals.get(alias, ())]
-        rivals = [vetted(rival, scheduler) for rival in rivals if rival.types == sheets[0].types]
-        panel = Panel.of_design(filter(None, call.oracles)) or Panel.of_vendors(
-            [*rivals, *sheets], own=None if call.is_vote else sheets[0]
-        )
-        return replace(call, sheets=sheets, panel=panel, same_code=_same_code(sheets))
-
-    found = design.with_calls(prepared)
+    found = design.with_calls(lambda call: with_panel(call, scheduler, policy))
     warnings = [warning for sheet in found.sheets for warning in sheet.warnings]
     return replace(found, warnings=tuple(dict.fromkeys([*design.warnings, *warnings])))
+
+
+def with_panel(call: Call, scheduler: Scheduler, policy: Policy) -> Call:
+    sheets = tuple(vetted(sheet, scheduler) for sheet in call.sheets)
+    is_own_step = "/" not in call.path  # An inner design's aliases are not slots.
+    rivals = [sheet for alias in call.aliases if is_own_step for sheet in policy.rivals.get(alias, ())]
+    rivals = [vetted(rival, scheduler) for rival in rivals if rival.types == sheets[0].types]
+    panel = Panel.of_design(filter(None, call.oracles)) or Panel.of_vendors(
+        [*rivals, *sheets], own=None if call.is_vote else sheets[0]
+    )
+    return replace(call, sheets=sheets, panel=panel, same_code=_same_code(sheets))
 
 
 def _same_code(sheets: tuple[Sheet, ...]) -> tuple[int, ...]:

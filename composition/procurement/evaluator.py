@@ -2,39 +2,58 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from composition.assurance.bounds import allowed_failure
 from composition.designs.design import Design
+from composition.designs.graph import Graph
 from composition.methods import propagate
 from composition.options import Options
 from composition.policy import Policy
 from composition.procurement.evaluated import Evaluated
 from composition.procurement.market import Combination, Market
 from composition.propagation.scheduler import Scheduler
+from composition.results import Stopping
+from composition.sample_sizes import default_samples
 from datasheets.errors import InputError
 from datasheets.progress import Progress
 
 
+@dataclass
 class Evaluator:
-    """Each is sampled as `evaluate` would sample it, so that no rival's sheet changes its figures.
+    """All get the same uses in place, in one stage, so that luck favours none of them.
 
-    The bounds rest on trace. A cross-check adds basic and spikes.
+    `base` is any one combination. `cut_to` limits the points of each, where time was short.
+    A cross-check adds basic and spikes.
     """
 
-    def __init__(
-        self,
-        policy: Policy,
-        market: Market,
-        base: Design,
-        options: Options,
-        scheduler: Scheduler,
-        progress: Progress,
-    ) -> None:
-        self.market, self.base, self.options, self.scheduler = market, base, options, scheduler
-        self.policy, self.progress = policy, progress
-        self.allowed = -1.0 if options.target is None else allowed_failure(options.target)
-        self.evaluated: dict[Combination, Evaluated] = {}
+    policy: Policy
+    market: Market
+    base: Design
+    options: Options
+    scheduler: Scheduler
+    progress: Progress
+    cut_to: int | None = None
+    evaluated: dict[Combination, Evaluated] = field(default_factory=dict)
+
+    @property
+    def allowed(self) -> float:
+        return -1.0 if self.options.target is None else allowed_failure(self.options.target)
+
+    @property
+    def samples(self) -> int:
+        """The points a source of an evaluation that is not cut."""
+        return self.options.samples or default_samples(
+            self.base, Graph(self.base.steps), self.options, self.policy
+        )
+
+    @property
+    def points(self) -> int:
+        return min(self.samples, self.cut_to or self.samples)
+
+    @property
+    def share_of_points(self) -> float:
+        return self.points / self.samples
 
     @property
     def ranked(self) -> list[Evaluated]:
@@ -42,53 +61,39 @@ class Evaluator:
 
     @property
     def cheapest(self) -> Evaluated | None:
-        reaching = (
-            one for one in self.evaluated.values() if one.bound <= self.allowed and math.isfinite(one.price)
-        )
+        """Of those that reach the target so far."""
+        reaching = (one for one in self.evaluated.values() if one.reaches and math.isfinite(one.price))
         return min(reaching, key=lambda one: (one.price, one.rank), default=None)
 
-    def price_to_beat(self) -> float:
-        while (cheapest := self.cheapest) and not cheapest.cross_checked:
-            self.enter(cheapest.choice, cross_check=True)
-        return cheapest.price if cheapest else math.inf
+    def bound_of(self, combination: Combination) -> float:
+        found = self.enter(combination)
+        return found.bound if found else math.inf
 
-    def bound_of(self, choice: Combination) -> float:
-        self.enter(choice)
-        return self.evaluated[choice].bound if choice in self.evaluated else math.inf
+    def may_reach(self, combination: Combination) -> bool:
+        found = self.enter(combination)
+        return bool(found and found.may_reach)
 
-    def reaches(self, choice: Combination) -> bool:
-        """A cross-check can raise a bound a little, to basic's estimate."""
-        if self.bound_of(choice) <= self.allowed:
-            self.enter(choice, cross_check=True)
-        return self.bound_of(choice) <= self.allowed
+    def enter_all(self, combinations: Sequence[Combination], *, cross_check: bool = False) -> None:
+        progress = self.progress.part(self.progress.done, (3 + self.progress.done) / 4)
+        for done, combination in enumerate(combinations, 1):
+            self.enter(combination, cross_check=cross_check)
+            progress(done / len(combinations))
 
-    def enter_all(
-        self, choices: Sequence[Combination], progress: Progress, *, cross_check: bool = False
-    ) -> None:
-        for done, choice in enumerate(choices, 1):
-            self.enter(choice, cross_check=cross_check)
-            progress(done / len(choices))
-
-    def enter(self, choice: Combination, *, cross_check: bool = False) -> None:
-        known = self.evaluated.get(choice)
-        if (known and known.cross_checked >= cross_check) or not (design := self._design(choice)):
-            return
-        done = propagate(
-            design,
-            self.options,
-            self.scheduler,
-            Progress(lambda _: self.progress.tick()),
-            replace(self.policy, cross_check=cross_check),
-        )
-        self.evaluated[choice] = Evaluated.of(
-            choice, self.market.price(choice), done, cross_checked=cross_check
-        )
-
-    def _design(self, choice: Combination) -> Design | None:
+    def enter(self, combination: Combination, *, cross_check: bool = False) -> Evaluated | None:
         """None for a combination that puts one component into a vote twice."""
+        known = self.evaluated.get(combination)
+        if known and known.cross_checked >= cross_check:
+            return known
+        repeat = Stopping(1, self.cut_to, bool(self.cut_to))
+        policy = replace(self.policy, staged=False, cross_check=cross_check, repeat=repeat)
         try:
-            return self.market.design(choice, self.base.profile)
+            self.evaluated[combination] = self.evaluate(combination, policy, self.options)
         except InputError as error:
             if error.problems[0].code != "bad-vote":
                 raise
-            return None
+        return self.evaluated.get(combination)
+
+    def evaluate(self, combination: Combination, policy: Policy, options: Options) -> Evaluated:
+        design = self.market.design(combination, self.base.profile)
+        done = propagate(design, options, self.scheduler, Progress(lambda _: self.progress.tick()), policy)
+        return Evaluated.of(combination, self.market.price(combination), done)

@@ -98,19 +98,27 @@ class Market:
         slots = {slot: tuple(one.with_sheets(changed) for one in found) for slot, found in self.slots.items()}
         return replace(self, slots=slots)
 
-    def design(self, choice: Combination, profile: Profile | None = None) -> Design:
+    def design(self, combination: Combination, profile: Profile | None = None) -> Design:
         """With `profile`, the document's own is not read again."""
-        components = {slot: one.component for slot, one in zip(self.slots, choice, strict=True)}
+        components = {slot: one.component for slot, one in zip(self.slots, combination, strict=True)}
         design = Loader(None).build(self.draft, components, inner=profile is not None)
         return design if profile is None else replace(design, profile=profile)
 
+    def names(self, combination: Combination) -> dict[str, str]:
+        return {slot: one.name for slot, one in zip(self.slots, combination, strict=True)}
+
+    def named(self, names: Mapping[str, str]) -> Combination | None:
+        """None if one of them is no candidate."""
+        found = [one for slot, group in self.slots.items() for one in group if one.name == names.get(slot)]
+        return tuple(found) if len(found) == len(self.slots) else None
+
     def price_in(self, slot: str, one: Candidate) -> float:
-        """A component that every choice has, and that has no price, makes no difference."""
+        """A component that every combination has, and that has no price, makes no difference."""
         return one.price if slot in self.contested or math.isfinite(one.price) else 0.0
 
-    def price(self, choice: Combination) -> float:
+    def price(self, combination: Combination) -> float:
         """To 15 digits, so that 0.1 and 0.2 cost what 0.3 does."""
-        prices = (self.price_in(slot, one) for slot, one in zip(self.slots, choice, strict=True))
+        prices = (self.price_in(slot, one) for slot, one in zip(self.slots, combination, strict=True))
         return float(f"{sum(sorted(prices)):.15g}")
 
     def without(self, objection: Callable[[str, Candidate], Problem | None]) -> "Market":
@@ -204,6 +212,10 @@ class Market:
             doomed = {min(reversed(swaps), key=lambda key: len(key[1])): Problem("limit", "", message)}
         problems = {(slot, one): problem for (slot, group), problem in doomed.items() for one in group}
         return self.without(lambda slot, one: problems.get((slot, one)))
+
+
+def size_of(slots: Slots) -> int:
+    return math.prod(map(len, slots.values()))
 
 
 def varied(groups: tuple[tuple[Candidate, ...], ...]) -> Combination:

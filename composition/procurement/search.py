@@ -1,7 +1,7 @@
 """Branch and bound over combinations: the best few, and all that are the best for their price.
 
-Slots are chosen one after another. A partial choice is dropped when its bound, which further slots can
-only raise, already rules it out of what is sought.
+Slots are filled one after another. A partial combination is dropped when its bound, which further slots
+can only raise, already rules it out of what is sought.
 """
 
 from collections.abc import Callable
@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from composition.procurement.screen import OPEN
 from datasheets.variables import Floats, Indices, Mask
+
+OPEN = -1
+"""A slot that is not yet filled. What reaches it is dropped, so the bound can only grow when it is."""
 
 _BEAM_WIDTH = 32
 _POLISHED = 3
@@ -25,18 +27,18 @@ def rounded(values: Floats) -> Floats:
 
 
 class Found(NamedTuple):
-    """Rows of choices, each with its bound and price."""
+    """Combinations, each a row of its candidates' numbers, with their bounds and prices."""
 
-    choices: Indices
+    combinations: Indices
     bounds: Floats
     prices: Floats
 
     def pick(self, which: Indices | Mask) -> "Found":
-        return Found(self.choices[which], self.bounds[which], self.prices[which])
+        return Found(self.combinations[which], self.bounds[which], self.prices[which])
 
     def joined(self, other: "Found") -> "Found":
         both = Found._make(map(np.concatenate, zip(self, other, strict=True)))
-        return both.pick(np.unique(both.choices, axis=0, return_index=True)[1])
+        return both.pick(np.unique(both.combinations, axis=0, return_index=True)[1])
 
     def best(self, count: int) -> Indices:
         return np.lexsort([rounded(self.prices), self.bounds])[:count]
@@ -71,22 +73,22 @@ def frontier(bounds: Floats, prices: Floats) -> Indices:
 class Search:
     """`prices` lists each slot's candidates. `order` has the slots in the order that control meets them.
 
-    At most `width` partial choices are followed. `complete` is false once one is dropped for that reason.
+    At most `width` partial combinations are followed. `complete` is false once one is dropped for that.
     """
 
     def __init__(self, bounds: Callable[[Indices], Floats], prices: list[Floats], order: list[int]) -> None:
         self.bounds, self.prices, self.order = bounds, prices, order
         self.examined, self.complete = 0, True
 
-    def rated(self, choices: Indices) -> Found:
-        self.examined += len(choices)
-        prices = np.zeros(len(choices))
+    def rated(self, combinations: Indices) -> Found:
+        self.examined += len(combinations)
+        prices = np.zeros(len(combinations))
         for slot, listed in enumerate(self.prices):
-            prices += np.where(choices[:, slot] == OPEN, 0.0, listed[choices[:, slot]])
-        return Found(choices, rounded(self.bounds(choices)), prices)
+            prices += np.where(combinations[:, slot] == OPEN, 0.0, listed[combinations[:, slot]])
+        return Found(combinations, rounded(self.bounds(combinations)), prices)
 
     def beam(self, top: int) -> Found:
-        """A quick look, which follows only the most promising choices."""
+        """A quick look, which follows only the most promising combinations."""
         return self._descend(_BEAM_WIDTH + top, None)[0]
 
     def run(self, top: int, width: int, known: Found) -> Found:
@@ -94,18 +96,17 @@ class Search:
         found, complete = self._descend(width, partial(_promising, known, top))
         found, self.complete = known.joined(found), self.complete and complete
         for _ in range(0 if complete else _POLISHINGS):
-            leaders = found.choices[found.best(_POLISHED)]
+            leaders = found.combinations[found.best(_POLISHED)]
             found = found.joined(self.rated(self._neighbours(leaders)))
-            if np.array_equal(leaders, found.choices[found.best(_POLISHED)]):
+            if np.array_equal(leaders, found.combinations[found.best(_POLISHED)]):
                 break
         return found.pick(np.union1d(found.best(top), found.frontier()))
 
-    def within(self, bound: float, price: float, width: int) -> Found:
-        """All that reach a bound for less than a price, the cheapest first."""
-        below = rounded(np.array(price))
-        found, complete = self._descend(width, lambda bounds, prices: (bounds <= bound) & (prices < below))
+    def where(self, wanted: Callable[[Floats, Floats], Mask], width: int) -> Found:
+        """All whose bound and price are `wanted`, as any lower ones must be too."""
+        found, complete = self._descend(width, wanted)
         self.complete &= complete
-        return found.pick(np.lexsort([found.bounds, rounded(found.prices)]))
+        return found
 
     def _descend(self, width: int, promising: Callable[[Floats, Floats], Mask] | None) -> tuple[Found, bool]:
         found = Found(np.full((1, len(self.prices)), OPEN), np.zeros(1), np.zeros(1))
@@ -114,20 +115,20 @@ class Search:
             if len(found.bounds) > width:
                 found, complete = found.narrowed(width), False
             options = len(self.prices[slot])
-            choices = found.choices.repeat(options, axis=0)
-            choices[:, slot] = np.tile(np.arange(options), len(found.bounds))
-            found = self.rated(choices)
+            combinations = found.combinations.repeat(options, axis=0)
+            combinations[:, slot] = np.tile(np.arange(options), len(found.bounds))
+            found = self.rated(combinations)
             if promising:
                 rest = sum(self.prices[later].min() for later in self.order[depth + 1 :])
                 found = found.pick(promising(found.bounds, rounded(found.prices + rest)))
         return found, complete
 
-    def _neighbours(self, choices: Indices) -> Indices:
+    def _neighbours(self, combinations: Indices) -> Indices:
         """All that differ from one of these in one slot."""
         changed = []
         for slot, prices in enumerate(self.prices):
-            changed.append(choices.repeat(len(prices), axis=0))
-            changed[-1][:, slot] = np.tile(np.arange(len(prices)), len(choices))
+            changed.append(combinations.repeat(len(prices), axis=0))
+            changed[-1][:, slot] = np.tile(np.arange(len(prices)), len(combinations))
         return np.unique(np.concatenate(changed), axis=0)
 
 

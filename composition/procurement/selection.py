@@ -1,194 +1,175 @@
-"""Choosing what to evaluate in a large market, until nothing that is left could do better."""
+"""Choosing which combinations to evaluate in full: all of a real market, and a shortlist of a large one."""
 
 import bisect
 import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from composition.designs.graph import Graph
 from composition.procurement.evaluator import Evaluator
-from composition.procurement.market import Combination, Slots, varied
+from composition.procurement.market import Combination, Slots, size_of, varied
 from composition.procurement.results import SearchReport, best_for_price
 from composition.procurement.search import frontier
-from composition.procurement.shortlist import Rated, Screening, Shortlist, obstacle
-from composition.procurement.tracing import probes_of
-from datasheets.progress import Progress
+from composition.procurement.shortlist import Shortlist
+from datasheets.sheets.sheet import Sheet
 
-_NEAREST = 12
-_FEW_POINTS = 4096
-_PARTS_WITH_RIVALS = 3
+LISTED_WHOLE = 64  # combinations
+_EVALUATED_WHOLE = 256
+_EVALUATED_WHOLE_IF_UNPRUNABLE = 1024
+_RESERVES = 64  # further evaluations, for when those of the shortlist upset its order
+_EXACT_FRONTIER = 100
+_SAMPLED_FRONTIER = 12
+_FINALISTS_WITH_CODE = 3
+_PARTS_WITH_CHALLENGERS = 3
 _ROUNDING = 1e-8
 
 
-class Effort(NamedTuple):
-    """Limits on full evaluations. `reserves` are for when those upset the screen's order."""
-
-    frontier: int
-    finalists: int
-    cross_checks: int
-    reserves: int
-    unscreened: int
-
-
-_ON_FEW_POINTS = Effort(frontier=100, finalists=1000, cross_checks=200, reserves=64, unscreened=1024)
-_ON_EXPRESSIONS = Effort(frontier=24, finalists=3, cross_checks=24, reserves=12, unscreened=512)
-_ON_CODE = Effort(frontier=4, finalists=3, cross_checks=24, reserves=2, unscreened=256)
-
-
 class Selection:
-    def __init__(self, evaluator: Evaluator, parts: list[Slots], top: int, progress: Progress) -> None:
-        self.evaluator, self.parts, self.top, self.progress = evaluator, parts, top, progress
-        self.quick = probes_of(evaluator.base, _FEW_POINTS, evaluator.options.seed).whole
-        self.effort = (
-            _ON_FEW_POINTS if self.quick else _ON_CODE if evaluator.market.has_code else _ON_EXPRESSIONS
-        )
-        self.finalists, self.cross_checks = min(top, self.effort.finalists), self.effort.cross_checks
-        self.lists: list[Shortlist] = []
-        self.screened: dict[Combination, float] = {}
+    """Fills an evaluator. In each of `parts` every combination fits. `doubts` say what may be missing."""
+
+    def __init__(self, evaluator: Evaluator, parts: list[Slots], top: int) -> None:
+        self.evaluator, self.parts, self.top = evaluator, parts, top
+        self.size = sum(map(size_of, parts))
+        self.shortlists: list[Shortlist] = []
         self.doubts: list[str] = []
-        self.examined = 0
+        self.whole_frontier = True
 
-    def run(self, size: int) -> SearchReport:
-        self._screen()
-        whole_frontier = self._settle()
-        self._cross_check()
-        doubts = dict.fromkeys([*(doubt for found in self.lists for doubt in found.doubts), *self.doubts])
-        examined = self.examined + sum(found.examined for found in self.lists)
-        return SearchReport(
-            size, examined, not doubts, "; ".join(doubts) or None, whole_frontier and not doubts
-        )
-
-    def _cross_check(self) -> None:
-        """Until the cheapest and those that lead have all been, since each may then lose its place."""
+    def run(self) -> SearchReport:
         evaluator = self.evaluator
-        evaluator.price_to_beat()
-        while self.cross_checks:
-            ranked = evaluator.ranked
-            finalists = [*ranked[: self.finalists], *(best_for_price(ranked) if self.quick else ())]
-            if not (unchecked := [one for one in finalists if not one.cross_checked]):
-                return
-            evaluator.enter(unchecked[0].choice, cross_check=True)
-            self.cross_checks -= 1
+        if self.size <= _EVALUATED_WHOLE:
+            everything = [one for slots in self.parts for one in itertools.product(*slots.values())]
+            evaluator.enter_all(everything, cross_check=self.size <= LISTED_WHOLE)
+            examined = self.size
+        else:
+            examined = sum(map(self._search, self.parts))
+            if self.shortlists:
+                self._evaluate_shortlists()
+            examined += sum(one.search.examined for one in self.shortlists)
+        self._cross_check()
+        if evaluator.cut_to:
+            self.doubts.append(f"there was time for only {evaluator.cut_to:,} points of each combination")
+        doubts = dict.fromkeys([*(doubt for one in self.shortlists for doubt in one.doubts), *self.doubts])
+        reason, whole_frontier = "; ".join(doubts) or None, self.whole_frontier and not doubts
+        return SearchReport(self.size, examined, not doubts, reason, whole_frontier, evaluator.cut_to)
 
-    def _screen(self) -> None:
-        evaluator, count = self.evaluator, len(self.parts)
-        screening = Screening(
-            evaluator.market,
-            evaluator.base,
-            evaluator.options,
-            evaluator.scheduler,
-            self.top + self.effort.reserves + 1,
-            1 / count,
+    def _search(self, slots: Slots) -> int:
+        """Make a shortlist of one part, or else evaluate it. Gives how many combinations were evaluated."""
+        evaluator, obstacle = self.evaluator, self._obstacle(slots)
+        before = len(evaluator.evaluated)
+        if size_of(slots) > 1 and not obstacle:
+            self.shortlists.append(Shortlist(evaluator, slots, self.top, 1 / len(self.parts)))
+        elif size_of(slots) <= max(_EVALUATED_WHOLE_IF_UNPRUNABLE - before, 1):
+            evaluator.enter_all(list(itertools.product(*slots.values())))
+        else:
+            self._change_one_slot_at_a_time(slots)
+            self.doubts.append(f"{obstacle}, so one slot was changed at a time")
+        return len(evaluator.evaluated) - before
+
+    def _obstacle(self, slots: Slots) -> str | None:
+        """Why probes cannot be traced through these combinations together."""
+        rivals = (one for group in slots.values() if len(group) > 1 for one in group)
+        if not all(isinstance(one.component, Sheet) for one in rivals):
+            return "some candidates are designs"
+        design = self.evaluator.market.design(varied(tuple(slots.values())), self.evaluator.base.profile)
+        return (
+            "the design has a vote"
+            if any(call.is_vote for call in Graph(design.steps).calls.values())
+            else None
         )
-        for at, slots in enumerate(self.parts):
-            progress = self.progress.part(0.6 * at / count, 0.6 * (at + 1) / count)
-            design = evaluator.market.design(varied(tuple(slots.values())), evaluator.base.profile)
-            size = math.prod(map(len, slots.values()))
-            if size > 1 and not (why := obstacle(slots, Graph(design.steps))):
-                self.lists.append(Shortlist(screening, slots, progress))
-            elif size <= max(self.effort.unscreened - self.examined, 1):
-                evaluator.enter_all(list(itertools.product(*slots.values())), progress)
-                self.examined += size
-            else:
-                self._descend(slots)
-                self.doubts.append(f"{why}, so one slot was changed at a time")
 
-    def _settle(self) -> bool:
-        """Evaluate what the screens favour. Says whether that took in the whole of their frontier."""
-        evaluator, price = self.evaluator, self.evaluator.market.price
+    def _evaluate_shortlists(self) -> None:
+        evaluator, is_exact = self.evaluator, all(one.probes.whole for one in self.shortlists)
         best = sorted(
-            (pair for found in self.lists for pair in found.best), key=lambda p: (p[1], price(p[0]))
+            (one for found in self.shortlists for one in found.best), key=lambda one: (one.bound, one.price)
         )
-        steps = [step for found in self.lists for step in found.frontier]
-        prices = np.array([price(choice) for choice, _ in steps])
-        steps = [steps[at] for at in frontier(np.array([bound for _, bound in steps]), prices)]
-        self.screened = dict(best + steps)
-        shown = np.linspace(0, len(steps) - 1, min(len(steps), self.effort.frontier)).round()
-        wanted = [choice for choice, _ in best[: self.top]] + [steps[int(at)][0] for at in shown]
-        wanted += [choice for found in self.lists[:_PARTS_WITH_RIVALS] for choice in found.others]
-        evaluator.enter_all(wanted, self.progress.part(0.6, 0.85))
-        if steps and evaluator.options.target is not None:
-            self._settle_cheapest(steps)
-        self._settle_ranking(best[self.top :])
-        return len(shown) == len(steps)
+        steps = [one for found in self.shortlists for one in found.frontier]
+        bounds, prices = np.array([one.bound for one in steps]), np.array([one.price for one in steps])
+        steps = [steps[at] for at in frontier(bounds, prices)]
+        count = min(len(steps), _EXACT_FRONTIER if is_exact else _SAMPLED_FRONTIER)
+        shown = [steps[int(at)] for at in np.linspace(0, len(steps) - 1, count).round()]
+        challengers = [
+            one for found in self.shortlists[:_PARTS_WITH_CHALLENGERS] for one in found.challengers()
+        ]
+        evaluator.enter_all([one.combination for one in (*best[: self.top], *shown, *challengers)])
+        if evaluator.options.target is not None:
+            # Along the frontier the price rises and the bound falls, so this finds the first that will do.
+            bisect.bisect_left(steps, True, key=lambda one: evaluator.may_reach(one.combination))
+        if is_exact:
+            self._settle_cheapest()
+            self._settle_ranking(best[: self.top][-1].bound)
+        self._cross_check()
+        self.whole_frontier = len(shown) == len(steps) and all(
+            evaluator.bound_of(one.combination) <= one.bound * (1 + _ROUNDING) for one in shown
+        )
 
-    def _allowance(self, near: float) -> float:
-        """The least that a full evaluation may add to the screen's bound, going by those near a bound.
+    def _settle_ranking(self, expected: float) -> None:
+        """A full evaluation can give a higher bound than the probes did, and so let another one in."""
 
-        It is mostly the allowance for sampling, which the screens leave out. Where that varies among those
-        evaluated, it may be as much less again in another.
-        """
-        known = [(self.evaluator.evaluated.get(choice), bound) for choice, bound in self.screened.items()]
-        pairs = [(one, bound) for one, bound in known if one and one.bound < 1]
-        nearest = sorted(pairs, key=lambda pair: abs(pair[0].bound - near))[:_NEAREST]
-        least = min((one.bound - bound for one, bound in nearest), default=0.0)
-        sampling = [one.result.failure_bound.sampling for one, _ in nearest] or [0.0]
-        return min(least, max(2 * min(sampling) - max(sampling), 0.0))
-
-    def _settle_ranking(self, reserves: Rated) -> None:
-        for tried, (choice, bound) in enumerate(reserves):
+        def bound_to_beat() -> float:
             self._cross_check()
-            last = self.evaluator.ranked[: self.top][-1].bound
-            if bound + self._allowance(last) >= last * (1 - _ROUNDING):
+            return self.evaluator.ranked[: self.top][-1].bound * (1 - _ROUNDING)
+
+        if (limit := bound_to_beat()) <= expected:
+            return
+        most = len(self.evaluator.evaluated) + _RESERVES
+        reserves = [one for found in self.shortlists for one in found.best_within(limit, most + 1)]
+        for tried, reserve in enumerate(sorted(reserves, key=lambda one: (one.bound, one.price))):
+            if reserve.bound >= bound_to_beat():
                 return
-            # Where evaluations are slow, only a place among the finalists is worth one.
-            leading = self.evaluator.ranked[: self.finalists][-1].bound
-            if tried == self.effort.reserves or bound + self._allowance(leading) > leading:
+            if tried == most:
                 self.doubts.append("more combinations are close to the best than could be evaluated")
                 return
-            self.evaluator.enter(choice)
+            self.evaluator.enter(reserve.combination)
 
-    def _settle_cheapest(self, steps: Rated) -> None:
-        """The frontier gives a price to beat. What beats it may lie off the screen's frontier."""
-        evaluator, price = self.evaluator, self.evaluator.market.price
-
-        def limit() -> float:
-            return evaluator.allowed * (1 + _ROUNDING) - self._allowance(evaluator.allowed)
-
-        def promising(below: float) -> list[Combination]:
-            most = limit()
-            return [choice for choice, bound in steps if bound <= most and price(choice) < below]
-
-        left = promising(evaluator.cheapest.price if evaluator.cheapest else math.inf)
-        if left and evaluator.bound_of(left[0]) > evaluator.allowed:
-            bisect.bisect_left(left, True, key=lambda choice: evaluator.bound_of(choice) <= evaluator.allowed)
-        if not promising(below := evaluator.price_to_beat()):
+    def _settle_cheapest(self) -> None:
+        """For the same reason, the cheapest that reaches the target may lie off the probes' frontier."""
+        evaluator = self.evaluator
+        if evaluator.options.target is None:
             return
-        most = self.effort.reserves
+        self._cross_check()
+        price = evaluator.cheapest.price if evaluator.cheapest else math.inf
+        limit = evaluator.allowed * (1 + _ROUNDING)
         cheaper = [
-            pair
-            for found in self.lists
-            for pair in found.within(limit(), below, most + 1 + len(evaluator.evaluated))
-            if pair[0] not in evaluator.evaluated
+            one for found in self.shortlists for one in found.cheapest_within(limit, price, _RESERVES + 1)
         ]
-        for tried, (choice, _) in enumerate(sorted(cheaper, key=lambda pair: (price(pair[0]), pair[1]))):
-            if tried == most:
+        for tried, one in enumerate(sorted(cheaper, key=lambda one: (one.price, one.bound))):
+            if tried == _RESERVES:
                 self.doubts.append("more cheap combinations are close to the target than could be evaluated")
-            if tried == most or evaluator.reaches(choice):
+                return
+            evaluator.enter(one.combination, cross_check=True)
+            if evaluator.may_reach(one.combination):
                 return
 
-    def _descend(self, slots: Slots) -> None:
-        """Change one slot at a time: while the bound falls, and then while the price of the target does."""
-        evaluator, began, best = self.evaluator, len(self.evaluator.evaluated), varied(tuple(slots.values()))
+    def _cross_check(self) -> None:
+        """Until all the finalists have been, since each may then lose its place."""
+        while unchecked := next(self._unchecked_finalists(), None):
+            self.evaluator.enter(unchecked, cross_check=True)
 
-        def cost(choice: Combination) -> tuple[float, float]:
-            price = evaluator.market.price(choice)
-            reaches = (
-                price <= evaluator.market.price(best) and evaluator.bound_of(choice) <= evaluator.allowed
-            )
-            return (price, evaluator.bound_of(choice)) if reaches else (math.inf, math.inf)
+    def _unchecked_finalists(self) -> Iterator[Combination]:
+        ranked, cheapest = self.evaluator.ranked, self.evaluator.cheapest
+        finalists = [*ranked[: self.top], *best_for_price(ranked)]
+        if self.shortlists and self.evaluator.market.has_code:
+            finalists = ranked[: min(self.top, _FINALISTS_WITH_CODE)]
+        return (one.combination for one in (*finalists, cheapest) if one and not one.cross_checked)
 
-        def merit(choice: Combination) -> tuple[float, float]:
-            return evaluator.bound_of(choice), evaluator.market.price(choice)
+    def _change_one_slot_at_a_time(self, slots: Slots) -> None:
+        """While the bound falls, and then while the price of the target does."""
+        evaluator, best = self.evaluator, varied(tuple(slots.values()))
+
+        def merit(combination: Combination) -> tuple[float, float]:
+            return evaluator.bound_of(combination), evaluator.market.price(combination)
+
+        def cost(combination: Combination) -> tuple[float, float]:
+            price = evaluator.market.price(combination)
+            will_do = price <= evaluator.market.price(best) and evaluator.may_reach(combination)
+            return (price, evaluator.bound_of(combination)) if will_do else (math.inf, math.inf)
 
         for measure in (merit, cost) if evaluator.options.target is not None else (merit,):
-            before, room = None, len(evaluator.evaluated) + self.effort.unscreened // len(self.parts)
-            while best != before and len(evaluator.evaluated) <= room:
+            before, most = None, len(evaluator.evaluated) + _EVALUATED_WHOLE // len(self.parts)
+            while best != before and len(evaluator.evaluated) <= most:
                 before = best
                 for place, group in enumerate(slots.values()):
-                    best = min(
-                        [best, *((*best[:place], one, *best[place + 1 :]) for one in group)], key=measure
-                    )
-        self.examined += len(evaluator.evaluated) - began
+                    changed = ((*best[:place], one, *best[place + 1 :]) for one in group)
+                    best = min([best, *changed], key=measure)

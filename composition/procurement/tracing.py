@@ -1,7 +1,7 @@
-"""Bounds for many combinations at once, by tracing a few points through all of them.
+"""Bounds for many combinations at once, by tracing probes through all of them and judging the answers.
 
-This stands in for the screen where basic's uniformity could mislead it. A point is run once for all the
-combinations that agree on the slots that it has met, and is copied where they part.
+A point is run once for all the combinations that agree on the slots that it has met, and is copied where they
+part. If the probes are the whole profile, a full evaluation gives the same bound, or a higher one.
 """
 
 from collections.abc import Callable
@@ -15,175 +15,171 @@ from composition.assurance.evidence import EvidenceTable, failure_bound
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log
-from composition.options import Options
-from composition.procurement.screen import OPEN
+from composition.in_place.judging import judge
+from composition.in_place.oracles import with_panel
+from composition.procurement.evaluator import Evaluator
+from composition.procurement.market import Slots
+from composition.procurement.probes import Probes
+from composition.procurement.search import OPEN
 from composition.propagation.batches import Batch, States
 from composition.propagation.cells import Cells
 from composition.propagation.compiled import CompiledDesign, Examples
 from composition.propagation.events import ENDINGS, Event
 from composition.propagation.execution import Executor
 from composition.propagation.interpreter import Interpreter
-from composition.propagation.scheduler import Scheduler, Task
-from composition.propagation.sources import Source, profile_sources
+from composition.propagation.scheduler import Task
 from composition.propagation.unit_results import UnitResult
 from composition.reuse.packing import key_of
 from datasheets.progress import Progress
 from datasheets.regions.partition import OUTSIDE
-from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Columns, Floats, Indices, join, select
+from datasheets.sheets import evidence
+from datasheets.variables import Columns, Floats, Indices, select
 
 _VALUES_AT_ONCE = 2**19
 _MOST_PASSES = 1000
-_LEAST_A_ROW = 8
 
 
-class Probes(NamedTuple):
-    """Points, each with its row of the profile and its share of that row. `whole` if they are all of it."""
+class _Placed(NamedTuple):
+    """One candidate at one node. `columns` are those of its subdomains in what is recorded."""
 
-    points: Columns
-    rows: Indices
-    shares: Floats
-    whole: bool
-
-
-def probes_of(design: Design, most: int, seed: int) -> Probes:
-    profile = design.profile
-    weights = np.array([1.0] if isinstance(profile, Log) else [row.weight for row in profile])
-
-    def sources(samples: int) -> list[Source]:
-        return profile_sources(design, None, redraw=False, samples=samples, seed=seed)
-
-    found = sources(most)
-    if not all(source.complete for source in found) or sum(s.points_in(0) for s in found) > 2 * most:
-        found = sources(max(most // len(found), _LEAST_A_ROW))
-    points, rows, shares = [], [], []
-    for source in found:
-        for batch in (batch for part in range(source.parts) for batch in source.batches(0, part)):
-            points.append(batch.points)
-            rows.append(np.full(len(batch.origin), source.row))
-            shares.append(
-                (np.ones(len(batch.origin)) if batch.weight is None else batch.weight) / source.total
-            )
-    probes = Probes(
-        join(points), np.concatenate(rows), np.concatenate(shares), all(source.complete for source in found)
-    )
-    if len(probes.rows) <= 2 * most:
-        return probes
-    # A long log, or a great many rows: take points at even steps through their weight.
-    reached = np.cumsum(weights[probes.rows] * probes.shares)
-    kept, times = np.unique(
-        np.searchsorted(reached, (np.arange(most) + 0.5) / most * reached[-1]), return_counts=True
-    )
-    return Probes(
-        select(probes.points, kept), probes.rows[kept], times / most / weights[probes.rows[kept]], False
-    )
+    cells: Cells
+    columns: slice
 
 
 class Tracing:
-    """`slots` says which column of a choice decides each node that has candidates.
+    """`slot_at` numbers the slot of each node that has candidates, and `order` has those slots as met.
 
-    `work` counts the points that have met a component. `capped` says that a loop was cut short.
+    `work` counts the points that have met a component or an oracle. `capped` says that a loop was cut short.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        graph: Graph,
-        options: dict[int, tuple[Sheet, ...]],
-        slots: dict[int, int],
-        probes: Probes,
-        chosen: Options,
-        scheduler: Scheduler,
-    ) -> None:
-        self.slots, self.probes, self.chosen, self.scheduler = slots, probes, chosen, scheduler
-        self.compiled = CompiledDesign(design, graph, min(chosen.max_passes, _MOST_PASSES))
-        self.order = list(dict.fromkeys(slots.values()))
-        self.cells = {
-            at: [Cells(replace(call, sheets=(sheet,)), graph.nodes[at]) for sheet in options[at]]
-            if at in slots
-            else [self.compiled.cells[at]]
-            for at, call in graph.calls.items()
-        }
-        sheets = {at: [cells.call.sheets[0] for cells in found] for at, found in self.cells.items()}
+    def __init__(self, evaluator: Evaluator, design: Design, slots: Slots, probes: Probes) -> None:
+        self.evaluator, self.probes, self.scheduler = evaluator, probes, evaluator.scheduler
+        options, graph, profile = evaluator.options, Graph(design.steps), design.profile
+        self.compiled = CompiledDesign(design, graph, min(options.max_passes, _MOST_PASSES))
+        self.log_size = profile.size if isinstance(profile, Log) and not options.complete_log else None
+        self.slot_at: dict[int, int] = {}
+        self.placed: dict[int, list[_Placed]] = {}
+        self.width = 0
+        for at, call in graph.calls.items():
+            sheets, alias = call.sheets, call.aliases[0]
+            if "/" not in call.path and len(slots[alias]) > 1:
+                self.slot_at[at] = list(slots).index(alias)
+                sheets = tuple(one.sheets[0] for one in slots[alias])
+            for sheet in sheets:
+                judged = with_panel(replace(call, sheets=(sheet,)), self.scheduler, evaluator.policy)
+                cells = Cells(judged, graph.nodes[at], judged=bool(judged.panel))
+                start, self.width = self.width, self.width + len(sheet.subdomains)
+                self.placed.setdefault(at, []).append(_Placed(cells, slice(start, self.width)))
+        self.order = list(dict.fromkeys(self.slot_at.values()))
+        calls = [one.cells.call for found in self.placed.values() for one in found]
         self.table = table = EvidenceTable.of(
-            tuple({sheet.digest: sheet for found in sheets.values() for sheet in found}.values())
+            tuple({call.sheets[0].digest: call.sheets[0] for call in calls}.values())
         )
         self.work, self.capped = 0.0, False
         self._key = key_of(
-            "tracing",
-            graph.key,
-            slots,
-            {at: [sheet.digest for sheet in found] for at, found in sheets.items()},
-            self.compiled.max_passes,
-            chosen.confidence,
+            "judged tracing",
+            self.compiled.key,
+            self.slot_at,
+            [(call.path, call.sheets[0].digest, call.panel.key) for call in calls],
+            (options.confidence, self.log_size, evaluator.policy.picked_from),
             list(probes.points),
             arrays=[table.rates, table.tests, table.failures, *probes.points.values()],
         )
 
-    def bounds(self, choices: Indices, weights: Floats, progress: Progress) -> Floats:
-        """The bound on the failure probability of each row of choices, under these weights of the profile."""
-        masses = weights[self.probes.rows] * self.probes.shares
-        order = np.lexsort(choices[:, self.order[::-1]].T) if self.order else np.arange(len(choices))
-        step = max(1, _VALUES_AT_ONCE // max(len(masses), len(self.table.rates)))
-        bounds = np.zeros(len(choices))
+    def bounds(self, weights: Floats, combinations: Indices) -> Floats:
+        """The bound on the failure probability of each combination, under these weights of the profile."""
+        masses, progress = weights[self.probes.rows] * self.probes.shares, self.evaluator.progress
+        order = (
+            np.lexsort(combinations[:, self.order[::-1]].T) if self.order else np.arange(len(combinations))
+        )
+        step = max(1, _VALUES_AT_ONCE // max(len(masses), self.width))
+        bounds = np.zeros(len(combinations))
         for rows in (order[start : start + step] for start in range(0, len(order), step)):
-            key = key_of(self._key, arrays=[choices[rows], masses])
-            task = Task(key, key, len(rows) * len(masses), partial(self._trace, choices[rows], masses, key))
+            key = key_of(self._key, arrays=[combinations[rows], masses])
+            task = Task(
+                key, key, len(rows) * len(masses), partial(self._trace, combinations[rows], masses, key)
+            )
             # One at a time, since all use the scheduler's own executor, which has every candidate running.
             (result,) = self.scheduler.results([task], Progress(lambda _: progress.tick()))
             bounds[rows] = result.watched[:-1]
             self.work += result.watched[-1]
-            self.capped |= bool(result.examples.capped) and self.compiled.max_passes < self.chosen.max_passes
+            is_our_cap = self.compiled.max_passes < self.evaluator.options.max_passes
+            self.capped |= bool(result.examples.capped) and is_our_cap
         return bounds
 
     def _trace(
-        self, choices: Indices, masses: Floats, key: str, _: Executor, tick: Callable[[], None]
+        self, combinations: Indices, masses: Floats, key: str, _: Executor, tick: Callable[[], None]
     ) -> UnitResult:
         """A result, so that it is cached and counted as others are. It holds the bounds, then the work."""
-        executor, table = self.scheduler.executor, self.table
+        executor = self.scheduler.executor
         executor.begin(key, cache=False)
-        recorder = _FamilyRecorder(choices[:, self.order], masses, len(table.rates))
-        interpreter = _FamilyInterpreter(self, choices, recorder, tick)
+        recorder = _FamilyRecorder(combinations[:, self.order], masses, self.width)
+        interpreter = _FamilyInterpreter(self, combinations, recorder, tick)
         # With weights, no pilot sample goes ahead in a loop: it could not speak for other combinations.
         interpreter.run(
             Batch(self.probes.points, self.probes.rows, masses, np.zeros(len(masses), dtype=bool))
         )
-        visits, crashes = recorder.total(recorder.visits), recorder.total(recorder.crashes)
-        beyond_rates = np.maximum(crashes - visits * table.rates, 0).sum(axis=1)
-        losses = recorder.total(recorder.losses)[:, 0] + beyond_rates
-        bounds = np.minimum(failure_bound(visits, table, 1 - self.chosen.confidence, losses), 1.0)
+        bounds = self._bounds(*self._exposure(recorder))
         return UnitResult(
             executor.run,
-            np.append(bounds, recorder.work + visits.size / 4),
+            np.append(bounds, recorder.work + len(combinations) * self.width / 4),
             examples=Examples(capped=interpreter.examples.capped),
             executions=executor.executions,
             warnings=executor.warnings,
             repeatable=executor.repeatable,
         )
 
+    def _exposure(self, recorder: "_FamilyRecorder") -> tuple[Floats, Floats]:
+        """For each combination, the visits to each entry of the table, and what fails besides the rates."""
+        visits, failures = recorder.total(recorder.visits), recorder.total(recorder.failures)
+        losses = recorder.total(recorder.failed_uses)[:, 0]
+        pooled = np.zeros((len(visits), len(self.table.rates)))
+        # A fault too rare for a sample of probes to show is still a reason to prefer another candidate.
+        unseen = 0.0 if self.probes.whole else 1 / len(self.probes.rows)
+        for cells, columns in (one for found in self.placed.values() for one in found):
+            charged, rates = cells.charged[0][:-1], cells.sheets_rates[0][:-1]
+            start = self.table.offsets[cells.call.sheets[0].digest]
+            pooled[:, start : start + len(rates)] += visits[:, columns] * charged
+            # A rate that is charged includes the failures that were seen.
+            losses -= np.minimum(failures[:, columns], visits[:, columns] * rates * charged).sum(axis=1)
+            losses += visits[:, columns] @ (np.minimum(rates, unseen) * ~charged)
+        return pooled, losses
+
+    def _bounds(self, visits: Floats, losses: Floats) -> Floats:
+        """The risk is divided as `assess` divides it."""
+        alpha, size = 1 - self.evaluator.options.confidence, self.log_size
+        if not size:
+            return np.clip(failure_bound(visits, self.table, alpha, losses), 0.0, 1.0)
+        of_log = np.clip(failure_bound(visits, self.table, alpha / 2, losses), 0.0, 1.0)
+        risks = np.where(visits @ self.table.tests > 0, alpha / 2, alpha) / self.evaluator.policy.picked_from
+        return np.asarray(np.vectorize(evidence.upper_bound)(of_log * size, size, 1 - risks))
+
 
 class _FamilyRecorder:
-    """The recorder of sorted choices. Those that agree on their first d slots are a *family* of depth d.
+    """Of sorted combinations, those that agree on their first d slots are a *family* of depth d.
 
-    A point stands for a whole family. Its id is the family's first choice times the probes, plus its probe.
+    A point stands for a whole family. Its id is the place of the family's first member times the number of
+    probes, plus its probe. `visits` and `failures` are by subdomain, and `failed_uses` count a use once.
     """
 
-    def __init__(self, choices: Indices, masses: Floats, entries: int) -> None:
+    def __init__(self, combinations: Indices, masses: Floats, subdomains: int) -> None:
         self.masses, self.everyone, self.work = masses, np.arange(len(masses)), 0
-        parted = np.zeros((len(choices), choices.shape[1] + 1), dtype=bool)
+        parted = np.zeros((len(combinations), combinations.shape[1] + 1), dtype=bool)
         parted[0] = True
-        parted[1:, 1:] = np.logical_or.accumulate(choices[1:] != choices[:-1], axis=1)
+        parted[1:, 1:] = np.logical_or.accumulate(combinations[1:] != combinations[:-1], axis=1)
         self.family = np.cumsum(parted.T, axis=1) - 1
         self.firsts = [np.flatnonzero(column) for column in parted.T]
         self.last = np.array(
             [
-                np.append(firsts[1:], len(choices))[of] - 1
+                np.append(firsts[1:], len(combinations))[of] - 1
                 for firsts, of in zip(self.firsts, self.family, strict=True)
             ]
         )
-        self.depth = np.zeros(len(choices) * len(masses), dtype=np.int16)
-        self.visits, self.crashes, self.losses = (
-            [np.zeros((len(firsts), width)) for firsts in self.firsts] for width in (entries, entries, 1)
+        self.depth = np.zeros(len(combinations) * len(masses), dtype=np.int16)
+        self.has_failed = np.zeros(len(self.depth), dtype=bool)
+        self.visits, self.failures, self.failed_uses = (
+            [np.zeros((len(firsts), width)) for firsts in self.firsts]
+            for width in (subdomains, subdomains, 1)
         )
 
     def part(self, ids: Indices, depth: int) -> tuple[Indices, Indices]:
@@ -196,14 +192,15 @@ class _FamilyRecorder:
         first = np.where(now[places] >= depth, first[places], self.firsts[depth][families])
         new = first * len(self.masses) + probe[places]
         self.depth[new] = np.maximum(now[places], depth)
+        self.has_failed[new] = self.has_failed[ids[places]]
         return places, new
 
-    def add(self, amounts: list[Floats], ids: Indices, entries: Indices) -> None:
+    def add(self, amounts: list[Floats], ids: Indices, columns: Indices) -> None:
         (first, probe), depths = np.divmod(ids, len(self.masses)), self.depth[ids]
         found = np.flatnonzero(np.bincount(depths))
         for depth in found:
             at = depths == depth if len(found) > 1 else slice(None)
-            places = self.family[depth][first[at]] * amounts[depth].shape[1] + entries[at]
+            places = self.family[depth][first[at]] * amounts[depth].shape[1] + columns[at]
             np.add.at(amounts[depth].reshape(-1), places, self.masses[probe[at]])
 
     def total(self, amounts: list[Floats]) -> Floats:
@@ -215,7 +212,12 @@ class _FamilyRecorder:
 
     def record(self, at: int, event: Event, ids: Indices, codes: Indices | None = None) -> None:
         if event in ENDINGS:
-            self.add(self.losses, ids, np.zeros_like(ids))
+            self.fail(ids)
+
+    def fail(self, ids: Indices) -> None:
+        fresh = ids[~self.has_failed[ids]]
+        self.add(self.failed_uses, fresh, np.zeros_like(fresh))
+        self.has_failed[fresh] = True
 
     def arrive(self, at: int, ids: Indices) -> None:
         """Where a point came from is of no use here."""
@@ -225,45 +227,52 @@ class _FamilyRecorder:
 
 
 class _FamilyInterpreter(Interpreter):
-    """Sends each point through the candidate that its family chose, and drops it at a slot still open."""
+    """Sends each point through its family's candidate, and drops it at a slot that is still open."""
 
     def __init__(
-        self, tracing: Tracing, choices: Indices, recorder: _FamilyRecorder, tick: Callable[[], None]
+        self, tracing: Tracing, combinations: Indices, recorder: _FamilyRecorder, tick: Callable[[], None]
     ) -> None:
         super().__init__(tracing.compiled, tracing.scheduler.executor, recorder, tick)  # type: ignore[arg-type]
-        self.tracing, self.choices, self.families = tracing, choices, recorder
+        self.tracing, self.combinations, self.families = tracing, combinations, recorder
         self._passes = np.zeros(len(recorder.depth) if self.graph.repeat else 0, dtype=np.int64)
 
     def enter(self, at: int, states: States, inputs: Columns) -> None:
-        slot, candidates = self.tracing.slots.get(at), self.tracing.cells[at]
+        slot, candidates = self.tracing.slot_at.get(at), self.tracing.placed[at]
         if slot is None:
             self._run_in(at, candidates[0], states, inputs)
-        elif self.choices[0, slot] != OPEN:
+        elif self.combinations[0, slot] != OPEN:
             places, ids = self.families.part(states.ids, self.tracing.order.index(slot) + 1)
             if len(self._passes):
                 self._passes[ids] = self._passes[states.ids[places]]
-            options = self.choices[ids // len(self.families.masses), slot].astype(np.int16)
-            groups = np.split(np.argsort(options, kind="stable"), np.cumsum(np.bincount(options))[:-1])
-            for cells, group in zip(candidates, groups, strict=False):
+            numbers = self.combinations[ids // len(self.families.masses), slot].astype(np.int16)
+            groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
+            for candidate, group in zip(candidates, groups, strict=False):
                 if len(taken := places[group]):
-                    self._run_in(
-                        at, cells, States(select(states.values, taken), ids[group]), select(inputs, taken)
-                    )
+                    copies = States(select(states.values, taken), ids[group])
+                    self._run_in(at, candidate, copies, select(inputs, taken))
 
-    def _run_in(self, at: int, cells: Cells, states: States, inputs: Columns) -> None:
-        recorder, (sheet,) = self.families, cells.call.sheets
-        recorder.work += len(states.ids)
-        subdomains = sheet.partition.locate(inputs)
+    def _run_in(self, at: int, candidate: _Placed, states: States, inputs: Columns) -> None:
+        recorder, call = self.families, candidate.cells.call
+        recorder.work += len(states.ids) * (1 + len(call.panel.members))
+        subdomains = call.sheets[0].partition.locate(inputs)
         if not (inside := subdomains != OUTSIDE).all():
-            recorder.record(at, Event.UNSPECIFIED, states.ids[~inside])
+            recorder.fail(states.ids[~inside])
             states, inputs, subdomains = states.only(inside), select(inputs, inside), subdomains[inside]
         if not len(subdomains):
             return
-        entries = self.tracing.table.offsets[sheet.digest] + subdomains
-        recorder.add(recorder.visits, states.ids, entries)
-        outputs, crashed, _ = self.executor.answer(cells, inputs, subdomains)
+        columns = candidate.columns.start + subdomains
+        recorder.add(recorder.visits, states.ids, columns)
+        outputs, crashed, _ = self.executor.answer(candidate.cells, inputs, subdomains)
+        wrong, unjudged, answered = crashed.copy(), np.zeros_like(crashed), ~crashed
+        if call.panel and answered.any():
+            found = judge(
+                call.panel, call, select(inputs, answered), select(outputs, answered), self.executor
+            )
+            wrong[answered] = found.wrong
+            unjudged[answered] = ~(found.right | found.wrong | call.proved)
         self.tick()
-        if crashed.any():
-            recorder.add(recorder.crashes, states.ids[crashed], entries[crashed])
-        written = {name: outputs[output] for output, name in cells.call.into.items()}
-        self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids).only(~crashed))
+        if (doubtful := wrong | unjudged).any():
+            recorder.add(recorder.failures, states.ids[wrong], columns[wrong])
+            recorder.fail(states.ids[doubtful])
+        written = {name: outputs[output] for output, name in call.into.items()}
+        self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids).only(answered))

@@ -16,11 +16,13 @@ class Deadline:
 
     @contextmanager
     def at(self, moment: float | None) -> Iterator[None]:
-        self.moment = moment
+        """A deadline that was set before, and comes sooner, stays in force."""
+        outer = self.moment
+        self.moment = min((one for one in (outer, moment) if one is not None), default=None)
         try:
             yield
         finally:
-            self.moment = None
+            self.moment = outer
 
     def check(self) -> None:
         if self.moment is not None and time.monotonic() > self.moment:

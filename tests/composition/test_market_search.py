@@ -6,7 +6,7 @@ import random
 import pytest
 
 from composition import Workspace, compare, evaluate
-from composition.procurement import comparison, selection
+from composition.procurement import selection
 from tests.builders import codes, design, integer, sheet
 from tests.composition.markets import HIGH, LOW, market, winners
 from tests.support.tolerance import approx
@@ -44,8 +44,7 @@ STRUCTURES = [
 @pytest.mark.parametrize("seed", range(10))
 def test_the_pruned_search_equals_brute_force(seed, monkeypatch):
     """Brute force evaluates each design by itself, by trace, on which the bounds rest."""
-    monkeypatch.setattr(comparison, "SMALL_MARKET", 0)
-    monkeypatch.setattr(selection, "_ON_FEW_POINTS", selection.Effort(100, 3, 0, 1, 0))
+    monkeypatch.setattr(selection, "_EVALUATED_WHOLE", 0)
     monkeypatch.setattr("composition.procurement.search._BEAM_WIDTH", 0)
     rng, steps = random.Random(seed), STRUCTURES[seed % len(STRUCTURES)]
     slots = {alias: [random_sheet(rng, f"{alias}{number}") for number in range(4)] for alias in "ABC"}
@@ -120,7 +119,7 @@ def test_a_large_market_finds_a_winner_that_basic_slights():
 
 def test_the_cheapest_may_lie_off_the_frontier_of_the_screen(monkeypatch):
     """`flattered` screens at 0.0100 and `honest` at 0.0101, but basic puts the first at 0.0102."""
-    monkeypatch.setattr(comparison, "SMALL_MARKET", 0)
+    monkeypatch.setattr(selection, "_EVALUATED_WHOLE", 0)
     slots = {
         "A": [
             sheet({"true": 0}, "x // 2", name="flattered", price=1),
@@ -138,7 +137,7 @@ def test_the_cheapest_may_lie_off_the_frontier_of_the_screen(monkeypatch):
 
 def test_tiny_rates_decide_a_large_market_with_a_loop(monkeypatch):
     """Two passes of `slow` at 1e-17 are better than one of `quick` at 3e-17."""
-    monkeypatch.setattr(comparison, "SMALL_MARKET", 0)
+    monkeypatch.setattr(selection, "_EVALUATED_WHOLE", 0)
     rivals = [sheet({"true": (3 + n) * 1e-17}, "0", name=f"quick{n}") for n in range(20)]
     rivals.append(sheet({"x < 60": 1e-17, "otherwise": 1e-17}, "0 if x < 60 else 55", name="slow"))
     steps = [{"while": "x > 50", "do": [{"run": "A"}]}]
@@ -164,8 +163,7 @@ def test_use_in_a_corner_of_wide_subdomains_is_not_left_to_basic():
     [{}, {"edge": 70}, {"tests": 10**6}, {"formula": "x // 9"}, {"x": integer(0, 90)}, {"weight": 0.1}],
 )
 def test_a_warm_cache_changes_no_search(change, monkeypatch):
-    monkeypatch.setattr(comparison, "SMALL_MARKET", 0)
-    monkeypatch.setattr(selection, "_ON_FEW_POINTS", selection.Effort(100, 3, 9, 0, 0))
+    monkeypatch.setattr(selection, "_EVALUATED_WHOLE", 0)
 
     def result(workspace, edge=20, tests=100, formula="x", weight=0.9, **keys):
         changed = sheet({f"x < {edge}": (tests, 0), "otherwise": (500, 0)}, formula, name="changed", **keys)
