@@ -61,7 +61,10 @@ def direct_peaks(design: Design, graph: Graph) -> Iterator[Peak]:
             pieces[at, subdomain].append(piece)
     for (at, subdomain), found in pieces.items():
         partition = graph.calls[at].sheets[0].partition
-        dimensions, size = partition.space.volume(partition.region(subdomain).boxes)
+        boxes = partition.sampler(subdomain).region.boxes
+        if all((piece.box,) == boxes and not piece.curved for piece in found):
+            continue  # Each covers all of it evenly.
+        dimensions, size = partition.space.volume(boxes)
         spread, peak, atoms = [], 0.0, 0.0
         for piece in found:
             own_dimensions, own_size = partition.space.volume([piece.box])
@@ -117,6 +120,9 @@ class _CurvedRow:
 
 
 def _shares(space: Space, boxes: tuple[Box, ...]) -> Iterator[tuple[Box, float]]:
+    if len(boxes) == 1:
+        yield boxes[0], 1.0
+        return
     dimensions, total = space.volume(boxes)
     for box in boxes:
         own_dimensions, size = space.volume([box])

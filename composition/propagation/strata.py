@@ -6,6 +6,7 @@ Where those are boxes, each stratum's share is known exactly, however rare it is
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +31,10 @@ class Stratum(NamedTuple):
     subdomain: int = OUTSIDE
 
 
+_KNOWN: WeakKeyDictionary[Graph, dict[str, list[Stratum]]] = WeakKeyDictionary()
+"""Every method divides the same rows, which is slow where there are thousands of subdomains."""
+
+
 class Stratifier:
     def __init__(self, graph: Graph, space: Space) -> None:
         self.graph, self.space = graph, space
@@ -37,9 +42,16 @@ class Stratifier:
         self._subdomains: dict[int, _Subdomains | None] = {}
 
     def strata(self, region: Region) -> list[Stratum]:
-        whole = [Stratum(region, 1.0, None)]
-        if not region.exact or self._pieces_left <= 0:
-            return whole
+        known = _KNOWN.setdefault(self.graph, {})
+        if region.exact and self._pieces_left > 0 and region.key not in known:
+            known[region.key] = self._divided(region)
+        if self._pieces_left <= 0 or not (found := known.get(region.key)):
+            return [Stratum(region, 1.0, None)]
+        self._pieces_left -= len(found)
+        return found
+
+    def _divided(self, region: Region) -> list[Stratum]:
+        """Empty if it is better left whole."""
         dimensions, volume = self.space.volume(region.boxes)
         pieces = []
         try:
@@ -48,12 +60,11 @@ class Stratifier:
                 if found == dimensions and size:
                     pieces.append((piece, size))
         except InputError:  # The grid was too intricate; sampling alone will do.
-            return whole
+            return []
         # Each cut of a real loses the step between two floats, which shows in a range that has few.
         total = sum(size for _, size in pieces)
         if total < volume * _LEAST_KEPT:
-            return whole
-        self._pieces_left -= len(pieces)
+            return []
         return [piece._replace(share=float(size / total)) for piece, size in pieces]
 
     def _pieces(self, region: Region) -> Iterator[Stratum]:
