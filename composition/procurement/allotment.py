@@ -14,10 +14,9 @@ from functools import partial
 import numpy as np
 
 from composition.assurance.evidence import EvidenceTable, failure_bound
-from composition.procurement.projection import Projection
+from composition.procurement.projection import MOST_TESTS, Projection
 from datasheets.variables import Floats
 
-MOST_TESTS = 1e18
 _BLENDS = np.geomspace(0.02, 50, 16).tolist()
 _POWERS = (1 / 2, 7 / 12, 2 / 3)
 _SPANS = (1.7, 1.15)  # of the finer looks around the best blend
@@ -31,14 +30,14 @@ Allocation = Callable[[float], Floats]
 def fewest(projection: Projection, allowed: float, room: float) -> Floats | None:
     """The tests to add to each entry of the table. `room` is what is left for the rates that have tests."""
     table, none = projection.table, np.zeros(len(projection.table.tests))
-    voting = any(call.is_vote for call in projection.flow.graph.calls.values())
+    voting = any(call.is_vote for call in projection.done.graph.calls.values())
 
     def enough(added: Floats) -> bool:
-        return projection.bounds(added).upper({}).total <= allowed
+        return projection.assessment(added).uniform.total <= allowed
 
     # A vote's bound may lean on its best tested versions, or on all alike.
-    weighings = [projection.bounds(ample(table))]
-    weighings += [projection.bounds(none)] if voting else []
+    weighings = [projection.at_best().bounds]
+    weighings += [projection.assessment(none).bounds] if voting else []
     plans = []
     for bounds in weighings:
         if found := _best_allocation(bounds.exposure.visits()[:, 0], table, bounds.alpha, room):
@@ -46,11 +45,6 @@ def fewest(projection: Projection, allowed: float, room: float) -> Floats | None
             if (effort := _least(allocation, enough, guess)) is not None:
                 plans.append(_trimmed(allocation(effort), enough) if voting else allocation(effort))
     return min(plans, key=np.sum, default=None)
-
-
-def ample(table: EvidenceTable) -> Floats:
-    """So many tests that no doubt is left."""
-    return np.where(table.tests > 0, 1e6 * MOST_TESTS, 0.0)
 
 
 def _best_allocation(

@@ -1,20 +1,22 @@
 """The fewest further tests that would show a target if they all pass, or why no testing can."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
-from composition.assurance.bounds import Bounds, allowed_failure
+from composition.assurance.bounds import InPlaceBounds, allowed_failure
 from composition.designs.design import Design
 from composition.evaluation import summarise
 from composition.methods import propagate
 from composition.options import PlanOptions
 from composition.policy import Policy
-from composition.procurement.allotment import MOST_TESTS, ample, fewest
-from composition.procurement.projection import Projection
+from composition.procurement.allotment import fewest
+from composition.procurement.obstacles import allowance_text, obstacle
+from composition.procurement.projection import MOST_TESTS, Projection
 from composition.propagation.scheduler import Scheduler
 from composition.results import Evaluation
 from composition.reuse.workspace import Workspace
@@ -27,7 +29,6 @@ from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 from datasheets.variables import Floats
 
-_BEYOND_DOUBT = 1 - 1e-6
 _MOST_LISTED = 2**16  # points of a curved subdomain, which are counted one by one
 _COSTLY_SAMPLING = 0.1  # of the failure probability allowed
 _SLIGHT_SAMPLING = 0.02
@@ -48,8 +49,25 @@ class FurtherTests:
 
 
 @dataclass(frozen=True)
+class Projected:
+    """These fields are as in an evaluation. A plan lifts `lower_bound`, and `spike_bound` may stay behind."""
+
+    lower_bound: float
+    spike_bound: float
+    spike_failure_bound: float
+    verdict: str | None
+
+    @classmethod
+    def of(cls, after: Evaluation) -> "Projected":
+        return cls(after.lower_bound, after.spike_bound, after.spike_failure_bound.total, after.verdict)
+
+
+@dataclass(frozen=True)
 class Plan:
-    """Where no testing can show the target, `total_tests` is None and `reason` says why."""
+    """Where no testing can show the target, `total_tests` is None and `reason` says why.
+
+    `evaluation` is of the design as it stands, and `projected` as it would be if all the tests passed.
+    """
 
     design: str
     target: float
@@ -59,6 +77,7 @@ class Plan:
     reason: str | None
     warnings: list[Problem]
     evaluation: Evaluation
+    projected: Projected | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `hamlet plan --json` prints."""
@@ -80,40 +99,61 @@ def plan(
 
 
 def plan_under(
-    policy: Policy, design: Design, chosen: PlanOptions, scheduler: Scheduler, overall: Progress
+    policy: Policy, design: Design, options: PlanOptions, scheduler: Scheduler, progress: Progress
 ) -> Plan:
     """A rerun gives as `policy.repeat` the `stopping` of the earlier plan's evaluation."""
-    allowed = allowed_failure(chosen.target)
-    done = propagate(design, chosen, scheduler, overall.part(0, 0.3), policy)
-    now, projection, notes = summarise(done), Projection(done, overall), []
+    allowed, notes = allowed_failure(options.target), []
+    ends = time.monotonic() + (options.time_budget or policy.sampling_seconds)
+    done = propagate(design, options, scheduler, progress.part(0, 0.3), policy)
+    projection = Projection(done, design.profile, progress)
+    if done.draws and not policy.repeat:
+        # Checking the plan may take as many uses again.
+        draws_end = (time.monotonic() + ends) / 2
+        done.draws.draw_while(lambda: _needs_draws(projection, allowed), draws_end, progress.part(0.3, 0.6))
+    now = summarise(done)
     if now.failure_bound.total > allowed and (samples := _samples_needed(projection, allowed)):
-        done = propagate(
-            design,
-            chosen.model_copy(update={"samples": samples}),
-            scheduler,
-            overall.part(0.3, 0.9),
-            policy,
-        )
-        now, projection = summarise(done), Projection(done, overall)
+        finer = options.model_copy(update={"samples": samples})
+        done = propagate(design, finer, scheduler, progress.part(0.3, 0.9), policy)
+        now, projection = summarise(done), Projection(done, design.profile, progress)
         message = f"this target takes a finer sample than usual: {samples} points a cell."
         notes.append(Problem("more-samples", design.name, message, remedy=Remedy.SET_SAMPLES))
-    found = np.zeros(0) if now.failure_bound.total <= allowed else _further(projection, now, allowed)
-    overall(1)
-    reason, rows = (found, []) if isinstance(found, str) else (None, list(_rows(projection, found)))
-    warnings = [
-        *(one for one in now.warnings if one.code != "undecided"),
-        *notes,
-        *(() if reason else _cautions(design, projection, now, rows, allowed)),
-    ]
-    total = None if reason else sum(row.additional for row in rows)
-    return Plan(design.name, chosen.target, chosen.confidence, total, rows, reason, warnings, now)
+    found: tuple[Floats, Evaluation] | str = np.zeros(0), now
+    if now.failure_bound.total > allowed:
+        found = obstacle(projection, now, options.target) or _further(projection, options.target)
+    progress(1)
+    warnings = [*(one for one in now.warnings if one.code != "undecided"), *notes]
+    goal = design.name, options.target, options.confidence
+    if isinstance(found, str):
+        return Plan(*goal, None, [], found, warnings, now)
+    rows, after = list(_rows(projection, found[0])), found[1]
+    warnings += _cautions(done.design, projection, now, rows, allowed)
+    return Plan(*goal, sum(row.additional for row in rows), rows, None, warnings, now, Projected.of(after))
+
+
+def _needs_draws(projection: Projection, allowed: float) -> bool:
+    """Our own uses cost less than a vendor's tests, so draw more while too few of them are in the way."""
+    now = projection.done.assessment()
+    if now.uniform.total <= allowed or now.at_least > allowed or not now.bounds.exposure.has_counts:
+        return False
+    at_best = projection.at_best()
+    assert isinstance(at_best.bounds, InPlaceBounds)
+    # Doubts about clean counts do not add up: the largest sets the bound. With failures they share the room.
+    has_failures = (
+        now.bounds.exposure.visits()[:, 0] @ now.bounds.table.failures
+    ) or at_best.bounds.uses.failure
+    room = allowed - at_best.uniform.evidence
+    return 0 < (room / 2 if has_failures else room) < at_best.uniform.sampling
 
 
 def _samples_needed(projection: Projection, allowed: float) -> int | None:
-    """Our own samples cost less than a vendor's tests, so take more where their allowance is in the way."""
-    done, at_best = projection.done, projection.bounds(ample(projection.table)).upper({})
+    """Likewise for the samples of a design that is not tested in place, unless the user has set a limit."""
+    done, options = projection.done, projection.done.options
+    is_timed = options.time_budget and not done.policy.as_release_0_1
+    if options.samples or options.precision or is_timed or done.in_place:
+        return None
+    at_best = projection.at_best().bounds.upper({})
     room = allowed - at_best.evidence
-    if done.options.samples or done.options.precision or not 0 < _COSTLY_SAMPLING * room < at_best.sampling:
+    if not 0 < _COSTLY_SAMPLING * room < at_best.sampling:
         return None
     quick = all(isinstance(sheet.executable, ExpressionExecutable) for sheet in done.design.sheets)
     points = sum(source.total for run in done.runs.values() for source in run.sources)
@@ -124,46 +164,25 @@ def _samples_needed(projection: Projection, allowed: float) -> int | None:
     return done.samples << doublings if doublings > 0 else None
 
 
-def _further(projection: Projection, now: Evaluation, allowed: float) -> Floats | str:
-    """The tests to add to each entry of the table, or why none would do."""
-    at_best = projection.bounds(ample(projection.table))
-    table, visits = at_best.table, at_best.exposure.visits()[:, 0]
-    claimed = float(visits @ (table.rates * (table.tests == 0)))
-    lost, sampling = float(at_best.exposure.unaccounted[0]), at_best.upper({}).sampling
-    limit = f"the target allows a failure probability of {allowed:.3g}"
-    used_up = allowed * (1 - 1e-10)  # or tests would be planned to fit into the allowance for rounding
-    if lost and lost >= used_up:
-        return (
-            f"{limit}, but {lost:.3g} of uses are unspecified, crash or never end. "
-            "No test changes that; mend the design or the component."
-        )
-    if claimed and claimed + lost >= used_up:
-        return (
-            f"{limit}, but stated rates, exhaustive tests and losses already account for "
-            f"{claimed + lost:.3g}. Further tests do not change those; choose better components."
-        )
-    exposure = projection.exposure(np.zeros(len(visits)))
-    if Bounds(exposure, projection.flow, 1 - _BEYOND_DOUBT).lower(projection.flow.failure, {}) > allowed:
-        return (
-            f"{limit}, and the failures already seen put it higher beyond doubt, at about "
-            f"{now.failure_probability:.3g}. Further tests would fail too; the faults must be mended."
-        )
-    if allowed == 0:
-        return "random tests cannot show that nothing ever fails. That takes a proof or exhaustive tests."
-    floor = claimed + lost + sampling
-    if floor >= allowed:
-        return f"{limit}, and our own sampling takes {sampling:.3g} of it. Take more samples."
-    aim = allowed
+def _further(projection: Projection, target: float) -> tuple[Floats, Evaluation] | str:
+    """The tests to add to each entry of the table and the evaluation with them, or why none were found."""
+    at_best, allowed = projection.at_best(), allowed_failure(target)
+    aim, floor = allowed, at_best.uniform.total
     for _ in range(_MOST_CORRECTIONS):
         added = fewest(projection, aim, aim - floor) if aim > floor else None
         if added is None:
             break
         # A bound is never put below the estimate, which may be basic's and a little above trace's.
-        if (excess := projection.evaluated(added) - allowed) <= 0:
-            return added
+        after = projection.evaluated(added)
+        if (excess := after.failure_bound.total - allowed) <= 0:
+            return added, after
         aim -= 2 * excess
-    if aim < allowed or not (visits * table.tests).any():
-        return f"{limit}, and the estimate is as high without any rate that tests could lower."
+    if aim < allowed and projection.done.in_place:
+        return f"{allowance_text(target)}, and the uses tested in place take all of it. Take more samples."
+    if aim < allowed or not at_best.bounds.exposure.visits()[:, 0] @ projection.table.tests:
+        return (
+            f"{allowance_text(target)}, and the estimate is as high without any rate that tests could lower."
+        )
     return f"it would take more than {MOST_TESTS:.0e} tests. Choose a lower target."
 
 
@@ -191,11 +210,8 @@ def _cautions(
         names = [sheet.reference for sheet in design.sheets if sheet.grade is Grade.CLAIMED]
         message = f"stated rates or proofs of {', '.join(names[:10])} are taken as true, and get no tests."
         yield Problem("claimed", design.name, message, remedy=Remedy.CERTIFY_FIRST)
-    if (
-        rows
-        and (sampling := projection.bounds(ample(projection.table)).upper({}).sampling)
-        > _COSTLY_SAMPLING * allowed
-    ):
+    sampling = projection.at_best().bounds.upper({}).sampling
+    if rows and not now.in_place and sampling > _COSTLY_SAMPLING * allowed:
         message = (
             f"our own sampling takes {sampling / allowed:.0%} of the failure probability that the target "
             "allows. With a finer sample, fewer tests would do."

@@ -5,6 +5,12 @@ import random
 import pytest
 
 from composition import evaluate, plan
+from composition.options import PlanOptions
+from composition.policy import Policy
+from composition.procurement.planning import plan_under
+from composition.propagation.scheduler import Scheduler
+from datasheets.progress import Progress
+from registry.jobs.differences import differences
 from tests.builders import codes, design, integer, sheet
 from tests.support.tolerance import approx
 
@@ -151,3 +157,83 @@ def test_no_tests_are_planned_where_a_stated_rate_uses_up_the_target():
     result = plan(design(["A", "B"], parts), target=0.999)
     assert result.total_tests is None
     assert "stated rates" in result.reason
+
+
+RIGHT = {"accept": "x_out == x_in"}
+
+
+def mixed(tests, failures=0, formula="x", **keys):
+    """A is judged in place, and its ten tests count for nothing. B has only its sheet."""
+    parts = {
+        "A": sheet({"true": (10, 0)}, formula, name="a", x=HUGE, oracle=RIGHT),
+        "B": sheet({"true": (tests, failures)}, name="b", x=HUGE),
+    }
+    return design(["A", "B"], parts, x=HUGE, **keys)
+
+
+def log_of(values):
+    return {"log": {"x": list(values)}}
+
+
+def test_a_step_that_is_judged_in_place_needs_no_tests():
+    result = plan(
+        design(["A"], {"A": sheet({"true": (10, 0)}, x=HUGE, oracle=RIGHT)}, x=HUGE), target=0.99999
+    )
+    assert (result.total_tests, result.projected.verdict, result.evaluation.basis) == (0, "met", "in-place")
+
+
+@pytest.mark.parametrize(
+    ("failures", "formula", "target"),
+    [(0, "x", 0.999), (0, "x", 0.99999), (1, "x", 0.9999), (0, "x + (x % 50_000 == 0)", 0.9999)],
+)
+def test_a_mixed_design_gets_tests_for_the_step_that_is_not_judged(failures, formula, target):
+    result, options = (
+        plan(mixed(2000, failures, formula), target=target, samples=4096),
+        {"target": target, "samples": 4096},
+    )
+    assert [item.component for item in result.tests] == ["invented/b@1.0.0"]
+    tests, least = 2000 + result.total_tests, math.log(20) / (1 - target)
+    assert least < tests < (1.5 if formula == "x" and not failures else 5) * least
+    after = evaluate(mixed(tests, failures, formula), **options)
+    assert after.lower_bound >= target
+    assert (result.projected.verdict, result.projected.spike_bound) == (after.verdict, after.spike_bound)
+
+
+def test_failures_in_place_rule_a_plan_out_whatever_the_sheet_says():
+    result = plan(mixed(2000, formula="x + (x % 100 == 0)", profile=log_of(range(0, 4000, 10))), target=0.99)
+    assert (result.total_tests, result.projected) == (None, None)
+    assert "0.1 of uses fail in place, for example at x = 0" in result.reason
+
+
+@pytest.mark.parametrize("judged", [False, True])
+def test_no_tests_make_up_for_a_short_log(judged):
+    """100 uses, with half of the risk, leave a failure probability of ln(40) / 100 at least."""
+    profile = log_of(range(100))
+    alone = design(["B"], {"B": sheet({"true": (200, 0)})}, profile=profile)
+    system = mixed(200, profile=profile) if judged else alone
+    result = plan(system, target=0.999)
+    assert result.total_tests is None
+    assert "a log of 100 uses is too short" in result.reason
+    assert "declare it complete" in result.reason
+    whole = plan(system, target=0.999, complete_log=True)
+    assert whole.total_tests + 200 == math.ceil(math.log(0.05) / math.log(0.999))
+
+
+def test_a_plan_allows_for_the_size_of_a_long_log_and_owns_up_to_its_spikes():
+    def system(tests):
+        return design(["A"], {"A": sheet({"true": (tests, 0)}, x=HUGE)}, x=HUGE, profile=log_of(range(1000)))
+
+    result = plan(system(100), target=0.99)
+    tests = 100 + result.total_tests
+    assert evaluate(system(tests)).lower_bound >= 0.99 > evaluate(system(tests - 1)).lower_bound
+    assert (result.projected.verdict, result.projected.spike_bound) == ("met-if-uniform", 0)
+
+
+def test_a_plan_repeats_from_where_its_draws_stopped():
+    options = PlanOptions(target=0.99999, samples=1024)
+    first = plan(mixed(2000), target=0.99999, samples=1024)
+    with Scheduler(None, trust=False) as scheduler:
+        policy = Policy(repeat=first.evaluation.stopping, sampling_seconds=0)
+        again = plan_under(policy, mixed(2000), options, scheduler, Progress(None))
+    assert first.evaluation.stopping.stages > 1
+    assert list(differences(first.to_json(), again.to_json())) == []
