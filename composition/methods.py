@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from composition.assurance.assessment import Assessment, Risks, Run, assess, share_for_vendors
 from composition.assurance.bounds import SAMPLING_RISK, allowed_failure
@@ -143,7 +144,14 @@ class Propagation:
     def assessment(self, estimate: Floats | None = None) -> Assessment:
         traced = Run(self.traced.flow, self.traced.compiled.cells)
         in_place = Run(self.in_place.flow, self.in_place.compiled.cells) if self.in_place else None
-        return assess(self.design.sheets, traced, in_place, self.spikes_allowed_for, self.risks_now, estimate)
+        under = partial(assess, self.design.sheets, traced, in_place, self.spikes_allowed_for)
+        found = under(risks := self.risks_now, estimate)
+        gain = self.draws.largest_share_left / self.draws.risk_share if self.draws else 1
+        if gain > 1 and found.bounds.exposure.has_counts:
+            # A later stage with more of the risk gets more out of the vendors' counts too.
+            later = under(replace(risks, draws_share=risks.draws_share * gain))
+            return replace(found, without_draws=later.without_draws)
+        return found
 
     @property
     def risks_now(self) -> Risks:

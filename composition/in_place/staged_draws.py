@@ -24,6 +24,10 @@ class StagedDraws:
     def risk_share(self) -> float:
         return self.stages[self.finished - 1].share
 
+    @property
+    def largest_share_left(self) -> float:
+        return max(stage.share for stage in self.stages[self.finished - 1 :])
+
     def draw_while(self, wanted: Callable[[], bool], ends: float, progress: Progress) -> None:
         """A stage that does not finish before the time `ends` counts for nothing."""
         began = time.monotonic()
