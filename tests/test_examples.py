@@ -2,10 +2,11 @@
 
 import csv
 import json
-import math
 import os
 import runpy
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -14,14 +15,16 @@ import pytest
 
 import composition
 import datasheets
+from benchmarks import validation
+from benchmarks.example_truth import profile_paths, truth
 from datasheets.files.documents import read_document
 from datasheets.sandbox import availability
+from datasheets.sheets.oracle_strength import weakness
 from tests.support.tolerance import approx
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLES = ROOT / "examples"
 RECERTIFY = runpy.run_path(str(EXAMPLES / "recertify.py"))
-VALIDATION = runpy.run_path(str(ROOT / "benchmarks" / "validation.py"))
 SYSTEMS = RECERTIFY["SYSTEMS"]
 SHEETS = [path for system in SYSTEMS for path in RECERTIFY["sheet_paths"](system)]
 
@@ -48,11 +51,6 @@ def share_of_log(path, fails):
     return sum(row["count"] for row in rows if fails(row)) / sum(row["count"] for row in rows)
 
 
-def assert_measured(row, truth):
-    error = math.sqrt(truth * (1 - truth) / row.measured.tests)
-    assert row.measured.failure_probability == approx(truth, abs=4 * error)
-
-
 def test_sheets_can_be_published_side_by_side():
     documents = [document(path) for path in EXAMPLES.glob("**/*.yaml")]
     names = [found["name"] for found in documents if "executable" in found]
@@ -72,14 +70,53 @@ def test_evidence_is_what_certify_finds(path, confined):
     assert found.document()["subdomains"] == sheet.document["subdomains"], "run examples/recertify.py"
 
 
+@pytest.mark.parametrize(
+    "path", [*SHEETS, *sorted(EXAMPLES.glob("paper/[br]*.yaml"))], ids=lambda path: path.stem
+)
+def test_no_oracle_is_weak(path, confined):
+    sheet = datasheets.load_sheet(path)
+    assert sheet.oracle
+    assert weakness(sheet) is None
+
+
+@pytest.mark.parametrize(
+    ("system", "use"),
+    [
+        ("thermometer", "cold-store"),
+        ("thermometer", "incubator"),
+        ("due-date", "month-end"),
+        ("tariff", "estimated"),
+        ("tariff", "households"),
+        ("tank-gauge", "catch-tank"),
+        ("tank-gauge", "standby"),
+    ],
+)
+def test_the_figure_is_near_the_truth_where_the_sheets_alone_are_off(system, use, confined):
+    row = validation.row_of(system, profile(system, use), samples=2048, draws=100_000)
+    assert row.default.basis == "in-place"
+    assert row.passes, validation.cells(row)
+    assert not row.agrees(row.sheets)
+
+
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_three_profiles_load_and_are_in_the_manual(system):
-    paths = VALIDATION["profile_paths"](system)
+    paths = profile_paths(system)
     assert len(paths) == 3
-    page = VALIDATION["PAGE"].read_text(encoding="utf-8")
+    page = validation.PAGE.read_text(encoding="utf-8")
     for path in paths:
         assert composition.load_design(EXAMPLES / system / "design.yaml", profile=path).sheets
         assert f"| {system}, {path.stem.removesuffix('-invented-log')} " in page
+
+
+def test_the_truth_is_found_without_the_engine():
+    script = """
+import sys
+from benchmarks.example_truth import SYSTEMS, profile_paths, truth
+for system in SYSTEMS:
+    truth(system, next(path for path in profile_paths(system) if "log" in path.name))
+sys.exit("composition" in sys.modules or "datasheets" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
 
 
 def test_leap_year_slip_has_the_count_that_a_calendar_gives():
@@ -89,22 +126,20 @@ def test_leap_year_slip_has_the_count_that_a_calendar_gives():
     assert failures["2000-to-2037"] == len(range(2000, 2038, 4))
 
 
-def test_month_end_spike_is_measured_and_warned_of(confined):
+def test_month_ends_fail_far_more_often_than_the_sheets_predict(confined):
     def last_day_of_leap_year(row):
         return (date(1970, 1, 1) + timedelta(row["issued"] + row["term"])).timetuple().tm_yday == 366
 
     log = profile("due-date", "month-end")
-    truth = share_of_log(log, last_day_of_leap_year)
-    row = VALIDATION["compare"]("due-date", log, uses=20_000)
-    assert_measured(row, truth)
-    assert row.auto.failure_probability == approx(10 / 13880)
-    assert row.auto.spike_bound <= 1 - truth < row.auto.lower_bound
-    assert row.outcome == "**miss**: optimistic, warned"
-    silent = replace(row, measured=replace(row.measured, predicted=replace(row.auto, warnings=())))
-    assert silent.outcome == VALIDATION["UNEXPLAINED"]
+    row = validation.row_of("due-date", log, samples=1024)
+    assert row.truth.failure == approx(share_of_log(log, last_day_of_leap_year))
+    assert row.sheets.failure_probability == approx(10 / 13880)
+    assert row.sheets.spike_bound <= 1 - row.truth.failure < row.sheets.lower_bound
+    assert not replace(row, default=row.sheets).passes
+    assert not replace(row, default=replace(row.default, spike_bound=row.sheets.lower_bound)).passes
 
 
-def test_round_readings_fall_on_the_tariffs_thresholds(confined):
+def test_round_readings_fall_on_the_tariffs_thresholds():
     def billed_wrongly(row):
         kwh = row["kwh"]
         rate = 2837 if kwh < 500 else 2611 if kwh < 2000 else 2393 if kwh < 10000 else 2149
@@ -112,25 +147,24 @@ def test_round_readings_fall_on_the_tariffs_thresholds(confined):
         return kwh in (500, 2000, 10000) or 19 * net % 200 == 50  # half a cent above an even number
 
     log = profile("tariff", "estimated")
-    row = VALIDATION["compare"]("tariff", log, uses=20_000)
-    assert_measured(row, share_of_log(log, billed_wrongly))
-    assert row.outcome == "**miss**: optimistic, warned"
+    assert truth("tariff", log).failure == approx(share_of_log(log, billed_wrongly))
 
 
-def test_broad_use_is_predicted_well(confined):
-    row = VALIDATION["compare"]("thermometer", profile("thermometer", "kiln"), uses=50_000)
-    assert row.outcome == "agrees"
-    # The scaling's sampled subdomain, with 70% of use and 315 failures in 20,000 tests, dominates.
-    assert row.vendor_error == approx(0.7 * math.sqrt(315) / 20_000, rel=0.05)
+def test_the_buyers_own_oracle_clears_the_tax(confined):
+    result = composition.evaluate(composition.load_design(EXAMPLES / "tariff" / "own-oracle.yaml"))
+    # The charge still fails at 500 kWh and at 2,000, each one of the 1,500 readings in its row.
+    assert result.failure_probability == approx((0.5 + 0.05) / 1500)
+    assert [oracle.author for oracle in result.oracles] == ["vendor", "design"]
 
 
 @pytest.mark.parametrize(
     ("system", "slot", "winners"),
     [
-        ("thermometer", "Linearise", {"cold-store": "marlow", "incubator": "tern"}),
+        ("thermometer", "Scale", {"cold-store": "kestrel", "kiln": "marlow"}),
         ("due-date", "Date", {"invoices": "kestrel", "leases": "tern"}),
+        ("tariff", "Charge", {"households": "ledgerly", "estimated": "quillon"}),
         ("tariff", "Tax", {"households": "quillon", "industry": "ledgerly"}),
-        ("tank-gauge", "Step", {"standby": "kestrel", "catch-tank": "marlow"}),
+        ("tank-gauge", "Step", {"standby": "kestrel", "working": "marlow"}),
     ],
 )
 def test_best_vendor_depends_on_the_profile(system, slot, winners, tmp_path, confined):
@@ -143,7 +177,8 @@ def test_best_vendor_depends_on_the_profile(system, slot, winners, tmp_path, con
     def failure(file, use):
         (folder / "chosen.json").write_text(json.dumps(market | {"components": first | {slot: file}}))
         design = composition.load_design(folder / "chosen.json", profile=profile(system, use))
-        return composition.evaluate(design, method="trace", samples=1024).failure_probability
+        return composition.evaluate(design, samples=1024).failure_probability
 
     for use, vendor in winners.items():
-        assert min(slots[slot], key=lambda file: failure(file, use)).startswith(vendor)
+        winner, loser = sorted(slots[slot], key=lambda file: not file.startswith(vendor))
+        assert failure(winner, use) < failure(loser, use)
