@@ -8,7 +8,6 @@ import itertools
 import sys
 
 import numpy as np
-from scipy.stats import binom
 
 from tests.composition.reference.bound_trials import (
     EFFORTS,
@@ -17,10 +16,9 @@ from tests.composition.reference.bound_trials import (
     draw_rates,
     draw_tests,
     simulate,
+    tolerated,
 )
 
-CONFIDENCE = 0.95
-FALSE_ALARM = 0.001
 MOST_SLACK = 1.2
 CLEAN_DRAWS = 5
 
@@ -29,7 +27,6 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200, help="in each setting")
     trials = parser.parse_args().trials
-    tolerated = binom.isf(FALSE_ALARM, trials, 1 - CONFIDENCE) / trials + 1e-9
     print("| Design | Held, mean | Held, least | Wrongly `missed`, most | Over the best bound, most |")
     print("|---|---|---|---|---|")
     passed = True
@@ -47,8 +44,8 @@ def main() -> int:
             f"| {name} | {held.mean():.1%} | {held.min():.1%} | {missed.max():.1%} | {slack:.2f} |",
             flush=True,
         )
-        passed &= bool(max(1 - held.min(), missed.max()) <= tolerated and slack <= MOST_SLACK)
-    print(f"\nSimulation error allows a setting to go wrong in {tolerated:.1%} of its trials.")
+        passed &= bool(max(1 - held.min(), missed.max()) <= tolerated(trials) and slack <= MOST_SLACK)
+    print(f"\nSimulation error allows a setting to go wrong in {tolerated(trials):.1%} of its trials.")
     print("Passed." if passed else "Failed.")
     return 0 if passed else 1
 

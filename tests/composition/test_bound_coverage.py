@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.stats import binom
 
 import composition
 from composition.assurance import weighted_sums
@@ -15,13 +14,9 @@ from tests.composition.reference.bound_trials import (
     draw_rates,
     draw_tests,
     simulate,
+    tolerated,
 )
 from tests.support.tolerance import approx
-
-
-def tolerated(trials):
-    """The share of trials that a method which errs in 5% exceeds once in a thousand simulations."""
-    return binom.isf(0.001, trials, 0.05) / trials + 1e-9
 
 
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(SYSTEMS)))

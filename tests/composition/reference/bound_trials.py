@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.stats import binom
 
 import composition
 from tests.builders import design, real, sheet
@@ -87,6 +88,11 @@ SYSTEMS = {
     ),
 }
 EFFORTS = {"handful": (5, 12), "even": (1000, 1000), "uneven": (10, 100_000), "millions": (1e6, 1e7)}
+
+
+def tolerated(trials):
+    """The share of trials that a method which errs in 5% exceeds once in a thousand simulations."""
+    return binom.isf(0.001, trials, 0.05) / trials + 1e-9
 
 
 def draw_tests(count, effort, random):
