@@ -11,6 +11,7 @@ GROUPS = (
     "overhead",
     "sampling",
     "reuse",
+    "in_place",
     "scaling",
     "market",
     "workers",
