@@ -19,7 +19,7 @@ from composition.designs.graph import Graph
 from composition.designs.profiles import Log, check_complete_log
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.draws import Allocation
-from composition.in_place.oracles import with_panels
+from composition.in_place.oracles import untried_oracles, with_panels
 from composition.in_place.staged_draws import StagedDraws
 from composition.in_place.stages import Stage, clean_uses_needed, stages
 from composition.markov.chain import UnsolvableChainError
@@ -87,6 +87,7 @@ class Propagation:
     runs: dict[str, Construction] = field(default_factory=dict)
     """Basic and trace, which give the sheets' prediction."""
     warnings: list[Problem] = field(default_factory=list)
+    refinements: dict[str, list[int]] = field(default_factory=dict)
     imprecise: set[str] = field(default_factory=set)
     draws: StagedDraws | None = None
     _concentrations: Concentrations | None = None
@@ -118,7 +119,14 @@ class Propagation:
     @property
     def stopping(self) -> Stopping:
         stages, out_of_time = (self.draws.finished, self.draws.out_of_time) if self.draws else (1, False)
-        return Stopping(stages, self.cut.points, out_of_time or bool(self.cut.points))
+        untried = untried_oracles(self.design)
+        return Stopping(
+            stages,
+            self.cut.points,
+            out_of_time or bool(self.cut.points or untried),
+            self.refinements,
+            untried,
+        )
 
     @property
     def concentrations(self) -> Concentrations:
@@ -249,7 +257,10 @@ class Propagation:
         for index, name in enumerate(refined):
             now = time.monotonic()
             part = progress.part(index / parts, (index + 1) / parts)
-            if not refine(self.runs[name], self.options, now + (ends - now) / (parts - index), part):
+            repeat = self.policy.repeat.refinements.get(name, ()) if self.policy.repeat else None
+            until = now + (ends - now) / (parts - index)
+            reached, self.refinements[name] = refine(self.runs[name], self.options, until, part, repeat)
+            if not reached:
                 self.imprecise.add(name)
             self._concentrations = None
         if not (draws := self.draws):

@@ -1,7 +1,7 @@
 """The result of an evaluation. docs/results.md says what each field means."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from datasheets.errors import Problem
@@ -83,11 +83,18 @@ class OracleUsed:
 
 @dataclass(frozen=True)
 class Stopping:
-    """Sampling stopped after so many `stages` of draws, with each source `cut_to` so many points."""
+    """Sampling stopped after so many `stages` of draws, with each source `cut_to` so many points.
+
+    It holds all that the clock decided, so that a rerun can do the same. `refinements` are, by method, the
+    factors by which samples grew for a precision. `untried_oracles` name the sheets whose
+    oracles there was no time to try.
+    """
 
     stages: int
     cut_to: int | None
     out_of_time: bool
+    refinements: Mapping[str, list[int]] = field(default_factory=dict)
+    untried_oracles: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Numbers as people read them. A reliability short of 1 never reads as 1."""
 
-from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from typing import Any
 
 _MOST_DECIMALS = 15
@@ -30,6 +30,20 @@ def probability_text(probability: float) -> str:
     if text == "1" and probability < 1 - 1e-12:
         return reliability_text(1 - probability)
     return text.replace("e-0", "e-")
+
+
+def upper_bound_text(probability: float) -> str:
+    """An upper bound on a probability, rounded up so that it stays one."""
+    exact = Decimal(f"{probability:.12g}")
+    last_digit = Decimal(10) ** (exact.adjusted() + 1 - _SIGNIFICANT)
+    return probability_text(float(exact.quantize(last_digit, ROUND_CEILING)))
+
+
+def most_reliable_text(least_failure: float) -> str:
+    """An upper bound on a reliability, rounded up so that it stays one."""
+    exact = Decimal(f"{least_failure:.12g}")
+    last_digit = Decimal(10) ** (min(exact.adjusted(), -1) + 1 - _SIGNIFICANT)
+    return reliability_text(float(exact.quantize(last_digit, ROUND_FLOOR)))
 
 
 def percent_text(share: float) -> str:

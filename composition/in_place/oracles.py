@@ -1,5 +1,6 @@
 """Deciding which oracles may judge each call of a design."""
 
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +26,8 @@ def with_panels(design: Design, scheduler: Scheduler, policy: Policy) -> Design:
     """The design with weak oracles set aside, a panel for each call, and voters of the same code marked."""
     if policy.as_release_0_1:
         return design.with_calls(lambda call: replace(call, panel=Panel.in_order(call.sheets)))
+    if policy.repeat:
+        leave_untried(design.sheets, policy.repeat.untried_oracles, scheduler)
     found = design.with_calls(lambda call: with_panel(call, scheduler, policy))
     warnings = [warning for sheet in found.sheets for warning in sheet.warnings]
     return replace(found, warnings=tuple(dict.fromkeys([*design.warnings, *warnings])))
@@ -78,6 +81,23 @@ def failed_oracle(sheet: Sheet, error: ComponentError) -> Problem:
     return Problem("oracle-failed", sheet.reference, message, component=sheet.reference)
 
 
+def _untried(sheet: Sheet) -> Problem:
+    message = "there was no time to try its oracle on wrong answers, so it judges nothing."
+    return Problem("oracle-failed", sheet.reference, message, remedy=Remedy.RAISE_TIME_BUDGET)
+
+
+def untried_oracles(design: Design) -> list[str]:
+    """The sheets whose oracles `with_panels` had no time to try."""
+    return [sheet.reference for sheet in design.sheets if _untried(sheet) in sheet.warnings]
+
+
+def leave_untried(sheets: Iterable[Sheet], references: Container[str], scheduler: Scheduler) -> None:
+    """Have a rerun do without the oracles that the earlier run had no time for."""
+    for sheet in sheets:
+        if sheet.reference in references:
+            scheduler.oracle_problems[sheet.digest] = _untried(sheet)
+
+
 def _problem_of(sheet: Sheet, scheduler: Scheduler) -> Problem | None:
     key, executor = key_of("oracle", sheet.digest), scheduler.executor
     if known := unpack(scheduler.store.get(key)):
@@ -93,8 +113,7 @@ def _problem_of(sheet: Sheet, scheduler: Scheduler) -> Problem | None:
     except ComponentError as error:
         return failed_oracle(sheet, error)
     except OutOfTimeError:
-        message = "there was no time to try its oracle on wrong answers, so it judges nothing."
-        return Problem("oracle-failed", sheet.reference, message, remedy=Remedy.RAISE_TIME_BUDGET)
+        return _untried(sheet)
     finally:
         scheduler.count(executor.executions, executor.warnings)
     if executor.repeatable:

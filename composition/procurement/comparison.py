@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from composition.designs.profiles import check_complete_log
-from composition.in_place.oracles import vetted
+from composition.in_place.oracles import leave_untried, vetted
 from composition.options import CompareOptions, Options
 from composition.policy import Policy
 from composition.procurement import released_search
@@ -28,9 +28,11 @@ from composition.sample_sizes import Cut, largest_in_time
 from datasheets.errors import ComponentError, Problem
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
+from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 
 _LISTED = 10
+_NO_TIME_FOR_ORACLE = "oracle-failed", Remedy.RAISE_TIME_BUDGET
 _OPEN_PROCESSES = 128
 _SHARED_SAMPLES_BYTES = 384 * 2**20
 # Exclusions that say nothing against a candidate, which might thus have won.
@@ -69,6 +71,9 @@ def compare_under(
     workspace = workspace or Workspace(MemoryStore(_SHARED_SAMPLES_BYTES))
     with Scheduler(workspace, trust=trust, processes=_OPEN_PROCESSES) as scheduler:
         if not policy.as_release_0_1:
+            told = earlier["warnings"] if earlier else ()
+            late = [one["where"] for one in told if (one["code"], one["remedy"]) == _NO_TIME_FOR_ORACLE]
+            leave_untried(market.sheets, late, scheduler)
             with scheduler.deadline.at(_halfway_to(ends)):
                 market = market.with_sheets(lambda sheet: vetted(sheet, scheduler))
         # Those that are left out below still judge, so that no filter changes the figures of the others.

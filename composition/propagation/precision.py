@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -36,14 +37,23 @@ def margin(flow: Flow, confidence: float) -> float:
     return scatter + float(unseen.max())
 
 
-def refine(construction: Construction, options: Options, deadline: float, progress: Progress) -> bool:
-    """Sample until `deadline` at the latest, and return whether the precision was reached."""
+def refine(
+    construction: Construction,
+    options: Options,
+    deadline: float,
+    progress: Progress,
+    repeat: Sequence[int] | None = None,
+) -> tuple[bool, list[int]]:
+    """Sample until `deadline` at the latest. Gives whether the precision was reached, and the growths.
+
+    The growths to `repeat` are an earlier run's, and take the place of the deadline.
+    """
     began, precision, confidence = time.monotonic(), options.precision or 1.0, options.confidence
     pace = construction.seconds / sum(source.total for source in construction.sources)
     construction.progress = Progress(lambda _: progress.tick())
     if construction.has_crashes:  # Leave time to run everything once more.
         deadline = (began + deadline) / 2
-    refined = False
+    growths: list[int] = []
     while True:
         flow = construction.flow
         allowed = precision * flow.failure[0]
@@ -51,15 +61,17 @@ def refine(construction: Construction, options: Options, deadline: float, progre
         chosen = [] if reached else _worth_sampling(construction, allowed, confidence)
         points = sum(construction.sources[number].samples for number in chosen)
         now = time.monotonic()
-        growth = next((factor for factor in (_GROWTH, 2) if now + factor * points * pace < deadline), None)
+        affordable = (factor for factor in (_GROWTH, 2) if now + factor * points * pace < deadline)
+        growth = next(affordable if repeat is None else iter(repeat[len(growths) :]), None)
         if not chosen or growth is None:
             break
         construction.resample({number: growth * construction.sources[number].samples for number in chosen})
-        refined, pace = True, (time.monotonic() - now) / (growth * points)
-        progress((time.monotonic() - began) / max(deadline - began, 1e-9))
-    if refined:
+        growths.append(growth)
+        pace = (time.monotonic() - now) / (growth * points)
+        progress(min(1.0, (time.monotonic() - began) / max(deadline - began, 1e-9)))
+    if growths:
         construction.allow_for_observed_failures()
-    return bool(reached)
+    return bool(reached), growths
 
 
 def _worth_sampling(construction: Construction, allowed: float, confidence: float) -> list[int]:

@@ -15,6 +15,7 @@ def print_report(report: Report, *, most_rows: int = MOST_ROWS) -> None:
     if report.headline:
         _print_heading(report.headline.sentence)
         _print_text(report.headline.note)
+    print_warnings(report.leading_warnings)
     if report.figures:
         console().print()
         _print_figures(report.figures)
@@ -23,8 +24,9 @@ def print_report(report: Report, *, most_rows: int = MOST_ROWS) -> None:
         _print_text(str(pick.subject))
         _print_figures(pick.figures)
         _print_text(pick.note)
-    _print_sections([*report.sections, *report.details], most_rows)
-    print_warnings(report.warnings)
+    _print_sections(report.sections, most_rows)
+    print_warnings(report.other_warnings)
+    _print_sections(report.details, most_rows)
 
 
 def _print_sections(sections: Iterable[Section | None], most_rows: int) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from datasheets import limits
 from datasheets.errors import InputError, Problem
 from datasheets.files.sources import read_file
+from registry.basis import predates_testing_in_place
 from registry.certificates import signing, trust
 from registry.certificates.signing import Json
 from registry.cli import client
@@ -37,9 +38,25 @@ def verification(
         "online": online,
         "design_checked": bool(design),
         "rerun": repeated,
-        "warnings": [change.to_json() for change in changes],
+        "warnings": [change.to_json() for change in (*_not_tested_in_place(certificate), *changes)],
         "certificate": certificate,
     }
+
+
+def _not_tested_in_place(certificate: Json) -> Iterator[Problem]:
+    kind, result = certificate["kind"], certificate["result"]
+    if not predates_testing_in_place(kind, result):
+        return
+    message = (
+        "it was not tested in place: release 0.1.0 computed it from the sheets alone, and real use can be "
+        "far less reliable. Get a new result before you rely on it."
+    )
+    if kind == "measurement":
+        message = (
+            "its prediction was not tested in place, and release 0.1.0 measured it with the vendors' oracles "
+            "on trust and any log as all the use there is. Get a new result before you rely on it."
+        )
+    yield Problem("not-tested-in-place", result["design"], message)
 
 
 def _content(file: Path) -> bytes:

@@ -24,6 +24,7 @@ def bill_of_materials(evaluation: Json, sheets: Iterable["Sheet"] = ()) -> bytes
     warnings = evaluation["warnings"]
     components = [_component(used, known.get(used["digest"]), warnings) for used in evaluation["components"]]
     figures = {name: evaluation[name] for name in (*_FIGURES, "target", "verdict")}
+    figures["basis"] = evaluation.get("basis", "sheets")
     design = {"type": "application", "bom-ref": _DESIGN, "name": evaluation["design"]}
     references = [component["bom-ref"] for component in components]
     document = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from datasheets.errors import InputError, excerpt, suggestion
 from registry.errors import ConflictError
 from registry.exports.cyclonedx import Json, bill_of_materials
-from registry.exports.spreadsheets import as_csv, as_xlsx
+from registry.exports.spreadsheets import CONCLUSION, as_csv, as_xlsx, conclusion
 from registry.reports.kinds import report_of
 
 if TYPE_CHECKING:
@@ -50,7 +50,8 @@ def exported(
         return bill_of_materials(
             result.get(_EVALUATION_IN[kind], result) | {"warnings": _warnings(kind, result)}, sheets
         )
-    tables = report_of(kind, result).data
+    report = report_of(kind, result)
+    tables = {**report.data, CONCLUSION: conclusion(report)}
     if table:
         if table not in tables:
             message = f"this result has no table {excerpt(table)!r}. {suggestion(table, tables)}"

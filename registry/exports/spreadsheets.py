@@ -8,7 +8,9 @@ from typing import Any
 
 from datasheets.errors import InputError
 from registry.reports.data import DataTable, Value
+from registry.reports.report import Report
 
+CONCLUSION = "conclusion"
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # some locales take the full-width forms too
 # A spreadsheet set to another separator starts a cell after a semicolon, tab or line break, even in quotes.
@@ -16,6 +18,19 @@ _FORMULA_START = re.compile(rf'(?:^|(?<=[;\t\r\n]))(?=(?:[^\S\t\r\n]|["\ufeff])*
 _EXACT_DIGITS = 15  # of a number in a spreadsheet
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _WIDTHS = (20, 70)
+
+
+def conclusion(report: Report) -> DataTable:
+    """What the report leads with, in its own words and rounding, for a person to read."""
+    rows: list[list[Value]] = [["Subject", report.title, None]]
+    if report.headline:
+        rows.append(["Conclusion", report.headline.sentence, report.headline.note])
+    rows += [[f"Warning ({one['code']})", one["where"], one["message"]] for one in report.leading_warnings]
+    rows += [[one.label, str(one.value), one.note] for one in report.figures]
+    for pick in report.picks:
+        rows.append([pick.title, str(pick.subject), pick.note])
+        rows += [[one.label, str(one.value), one.note] for one in pick.figures]
+    return DataTable(["what", "finding", "note"], rows)
 
 
 def as_csv(table: DataTable) -> bytes:
@@ -34,8 +49,9 @@ def _csv_cell(value: Value) -> Value:
 
 
 def as_xlsx(tables: Mapping[str, DataTable]) -> bytes:
+    """It opens at the conclusion. That comes last, since programs take the first sheet as the main one."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     for name, table in tables.items():
@@ -56,7 +72,12 @@ def as_xlsx(tables: Mapping[str, DataTable]) -> bytes:
             heading.font = bold
         page.append(headings)
         for row in table.rows:
-            page.append([_xlsx_cell(page, value) for value in row])
+            cells = [_xlsx_cell(page, value) for value in row]
+            for cell in filter(None, cells) if name == CONCLUSION else ():
+                cell.alignment = Alignment(wrap_text=True, vertical="top")
+            page.append(cells)
+    if CONCLUSION in tables:
+        book.active = list(tables).index(CONCLUSION)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 Fields = dict[str, Any]
@@ -30,8 +31,34 @@ class DataTable:
 DataTables = dict[str, DataTable]
 
 
-def data_tables(result: Mapping[str, Any], take: Callable[[Fields], DataTables] | None = None) -> DataTables:
+class _LaidOutOnDemand(Mapping[str, DataTable]):
+    """A page or a terminal never reads these, and a large result takes a while to lay out."""
+
+    def __init__(self, lay_out: Callable[[], DataTables]) -> None:
+        self._lay_out = lay_out
+
+    @cached_property
+    def _tables(self) -> DataTables:
+        return self._lay_out()
+
+    def __getitem__(self, name: str) -> DataTable:
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+
+def data_tables(
+    result: Mapping[str, Any], take: Callable[[Fields], DataTables] | None = None
+) -> Mapping[str, DataTable]:
     """`take` removes the fields that it lays out, with the main table first. `summary` lists the rest."""
+    return _LaidOutOnDemand(lambda: _lay_out(result, take))
+
+
+def _lay_out(result: Mapping[str, Any], take: Callable[[Fields], DataTables] | None) -> DataTables:
     rest = dict(result)
     taken = take(rest) if take else {}
     warnings = [[warning[field] for field in _OF_A_WARNING] for warning in rest.pop("warnings")]

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from registry.reports.cells import Cell, is_blank
-from registry.reports.data import DataTables
+from registry.reports.data import DataTable
 
 if TYPE_CHECKING:
     from datasheets.files.sources import Bundle
@@ -17,6 +17,7 @@ Row = Mapping[str, Cell]
 Tone = Literal["plain", "good", "caution", "bad"]
 
 MOST_SLIDERS = 50
+_LEADING = ("not-tested-in-place", "differs-in-place", "undecided")
 _NUMERAL = re.compile(r"[+-]?\d[\d,.e+ -]*")
 
 
@@ -168,10 +169,10 @@ class Slider:
 
 @dataclass(frozen=True)
 class WhatIf:
-    """A profile whose weights the reader can change."""
+    """A profile whose weights the reader can change. `source` says what its estimates come from."""
 
     sliders: Sequence[Slider]
-    method: str
+    source: str
     failure_probability: float
     can_rerun: bool
 
@@ -201,4 +202,17 @@ class Report:
     warnings: Sequence[Json] = ()
     sections: Sequence[Section | None] = ()
     details: Sequence[Section | None] = ()
-    data: DataTables = field(default_factory=dict)
+    data: Mapping[str, DataTable] = field(default_factory=dict)
+
+    @property
+    def has_details(self) -> bool:
+        return any(self.details)
+
+    @property
+    def leading_warnings(self) -> list[Json]:
+        """Those that explain the headline, and so come right after it."""
+        return [one for code in _LEADING for one in self.warnings if one["code"] == code]
+
+    @property
+    def other_warnings(self) -> list[Json]:
+        return [one for one in self.warnings if one["code"] not in _LEADING]

@@ -7,14 +7,18 @@ from registry.cli.listing import when
 from registry.reports.kinds import RESULT_KINDS, report_of
 from registry.reports.report import Facts, Figure, Json, Report
 
+_NOT_IN_PLACE = "not-tested-in-place"
+
 
 def verification_report(outcome: Json) -> Report:
     certificate, rerun = outcome["certificate"], outcome["rerun"]
-    doubt = ""
+    doubt, codes = "", {warning["code"] for warning in outcome["warnings"]}
     if rerun and not rerun["reproduced"]:
         doubt = ", but a rerun gives another result"
-    elif any(change["code"] != "new-evidence" for change in outcome["warnings"]):
+    elif codes - {"new-evidence", _NOT_IN_PLACE}:
         doubt = ", but a component has since been withdrawn or contradicted"
+    elif _NOT_IN_PLACE in codes:
+        doubt = ", but it is from before testing in place"
     kind = certificate["kind"]
     certified = report_of(kind, certificate["result"]) if kind in RESULT_KINDS else Report("unknown")
     changed = {(change["code"], change["where"]) for change in outcome["warnings"]}
@@ -22,7 +26,7 @@ def verification_report(outcome: Json) -> Report:
     return replace(
         certified,
         title=f"The certificate is valid{doubt}",
-        figures=[Figure("Subject", certified.title), *certified.figures],
+        figures=[*certified.figures, Figure("Subject", certified.title)],
         warnings=[*outcome["warnings"], *unchanged],
         sections=[Facts("The certificate", list(_standing(outcome)))],
         details=report_of("rerun", rerun).sections if rerun else (),
@@ -41,8 +45,10 @@ def _standing(outcome: Json) -> Iterator[Figure]:
     if not outcome["online"]:
         yield Figure("Since then", "not checked, as this was offline")
     elif certificate["sheets"]:
-        changes = "see the warnings" if outcome["warnings"] else "no sheet has been yanked or audited"
-        yield Figure("Since then", changes)
+        has_changed = any(warning["code"] != _NOT_IN_PLACE for warning in outcome["warnings"])
+        yield Figure(
+            "Since then", "see the warnings" if has_changed else "no sheet has been yanked or audited"
+        )
     if rerun:
         found = "the same result" if rerun["reproduced"] else "another result"
         yield Figure("Rerun", f"{found} from the same evidence, by release {rerun['engine_version']}")

@@ -38,6 +38,7 @@ class Work:
     progress: Callable[[float], None]  # raises when the job should stop
     workspace: Workspace = field(default_factory=lambda: Workspace(threads=1))
     private_notes: list[str] = field(default_factory=list)  # what vendors' code said, for its vendor alone
+    certified: Json | None = None  # in a rerun, the result to be repeated
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
-from composition import compare, parse_market
+from composition import parse_market
 from composition.options import CompareOptions
+from composition.procurement.comparison import compare_under
 from registry.catalogue import crowding
 from registry.catalogue.markets import check_market
 from registry.jobs.kinds import designs
@@ -27,8 +28,13 @@ def run(work: Work) -> Json:
         profile=request["profile"],
     )
     market = crowding.noting(market, request.get("left_out", {}))
-    result = compare(
-        market, progress=work.progress, workspace=work.workspace, **designs.options_asked(request)
+    result = compare_under(
+        designs.policy_of(KIND.name, work),
+        market,
+        earlier=work.certified,
+        progress=work.progress,
+        workspace=work.workspace,
+        **designs.options_asked(request),
     )
     return result.to_json()
 

@@ -5,11 +5,24 @@ from typing import Any
 
 from pydantic import Field
 
-from composition import Design, evaluate, parse_design, plan
+from composition import Design, parse_design
 from composition.designs.graph import Graph
 from composition.designs.profiles import check_complete_log
-from composition.measurement import MeasuringOptions, measure_repeatably, require_oracles
+from composition.evaluation import evaluate_under
+from composition.measurement import (
+    MeasuringOptions,
+    RepeatableMeasuringOptions,
+    measure_under,
+    require_oracles,
+)
 from composition.options import Options, PlanOptions
+from composition.policy import Policy
+from composition.procurement.planning import plan_under
+from composition.propagation.scheduler import Scheduler
+from composition.results import Stopping
+from datasheets.files.validation import Strict, validate
+from datasheets.progress import Progress
+from registry.basis import predates_testing_in_place
 from registry.jobs.kinds.base import Catalogue, JobKind, JobRequest, Json, Submission, Work
 from registry.saved.models import Kind
 from registry.saved.selectors import content_of
@@ -70,12 +83,24 @@ def _prepare_measurement(request: MeasurementRequest, submission: Submission) ->
     return prepared
 
 
-def _runner(compute: Callable[..., Any]) -> Callable[[Work], Json]:
-    """The `run` of a job that applies a function of the library, such as `evaluate`, to its design."""
+def policy_of(kind: str, work: Work) -> Policy:
+    """A rerun follows the rules that made the certified result, and stops where that did."""
+    if (certified := work.certified) is None:
+        return Policy()
+    if predates_testing_in_place(kind, certified):
+        return Policy(as_release_0_1=True)
+    evaluation = certified.get("evaluation", certified)
+    return Policy(repeat=Stopping(**evaluation["stopping"])) if kind in ("evaluation", "plan") else Policy()
+
+
+def _runner(kind: str, options: type[Strict], compute: Callable[..., Any]) -> Callable[[Work], Json]:
+    """The `run` of a job that applies a function such as `evaluate_under` to its design."""
 
     def run(work: Work) -> Json:
-        design, options = _design_of(work.request, work.catalogue), options_asked(work.request)
-        return dict(compute(design, progress=work.progress, workspace=work.workspace, **options).to_json())
+        design, policy = _design_of(work.request, work.catalogue), policy_of(kind, work)
+        chosen = validate(options, options_asked(work.request), where="options")
+        with Scheduler(work.workspace, trust=False) as scheduler:
+            return dict(compute(policy, design, chosen, scheduler, Progress(work.progress)).to_json())
 
     return run
 
@@ -91,7 +116,7 @@ EVALUATION = JobKind(
     description="Compute the reliability of a design, as `hamlet evaluate` does.",
     request=EvaluationRequest,
     prepare=_prepare,
-    run=_runner(evaluate),
+    run=_runner("evaluation", Options, evaluate_under),
     divisible=True,
 )
 MEASUREMENT = JobKind(
@@ -99,13 +124,13 @@ MEASUREMENT = JobKind(
     description="Run an assembled design against its components' oracles, as `hamlet measure` does.",
     request=MeasurementRequest,
     prepare=_prepare_measurement,
-    run=_runner(measure_repeatably),
+    run=_runner("measurement", RepeatableMeasuringOptions, measure_under),
 )
 PLAN = JobKind(
     name="plan",
     description="Find the fewest further clean tests that would show a target, as `hamlet plan` does.",
     request=PlanRequest,
     prepare=_prepare,
-    run=_runner(plan),
+    run=_runner("plan", PlanOptions, plan_under),
     divisible=True,
 )

@@ -37,14 +37,15 @@ def run(work: Work) -> Json:
     from registry.jobs.kinds import KINDS
 
     job = Job.objects.get(pk=work.request["job"])
-    standings = pins.standings_of(job)
+    standings, certified = pins.standings_of(job), json.loads(job.result or "null")
     again = Work(  # not a copy of `work`, so that nothing that was cached stands in for running the code
         request=json.loads(job.request),
         files=pins.files_of(job),
         catalogue=lambda reference, _: standings[reference].sheet(),
         progress=work.progress,
+        certified=certified,
     )
-    found = differences(json.loads(job.result or "null"), as_stored(KINDS[job.kind].run(again)))
+    found = differences(certified, as_stored(KINDS[job.kind].run(again)))
     listed = list(itertools.islice(found, _LISTED))
     return {
         "job": str(job.id),

@@ -19,6 +19,7 @@ from registry.pages.addresses import sheet_address
 register = Library()
 register.filter("reliability", figures.reliability_text)
 register.filter("bound", figures.bound_text)
+register.filter("upper_bound", figures.upper_bound_text)
 register.filter("count", figures.count_text)
 register.filter("probability", figures.probability_text)
 register.filter("confidence", figures.confidence_text)
@@ -32,6 +33,8 @@ _HEADLINES = {
     "contradicted": "Tests contradict a sheet",
     "crashed": "A component crashes",
     "crowded": "Not every provider was compared",
+    "cut-short": "Time ran out",
+    "differs-in-place": "In place it differs from its sheets",
     "empty": "A subdomain has no inputs",
     "few-failures": "There are few failures to go on",
     "glue-fault": "An expression of the design fails",
@@ -41,13 +44,19 @@ _HEADLINES = {
     "indistinguishable": "The leaders cannot be told apart",
     "mismatch": "Measurement and prediction differ",
     "no-growth": "The history shows no growth",
+    "no-oracle": "Nothing could be tested in place",
     "no-price": "A candidate has no price",
     "non-uniform": "Use is uneven inside a subdomain",
     "none-left": "Faults may still be left",
     "nontermination": "Some uses never end",
     "normalised": "Weights were scaled",
+    "oracle-failed": "An oracle could not be used",
+    "oracles-disagree": "The oracles disagree",
+    "same-code": "Some voters are the same code",
     "spike": "Use is bunched where tests were spread",
     "trace-only": "Only one method could be used",
+    "undecided": "What would decide the target",
+    "unjudged": "Some answers were not judged",
     "unlikely": "These tests are unlikely all to pass",
     "unreached": "A step is never reached",
     "unsampled": "A rare subdomain may have been missed",

@@ -7,7 +7,19 @@ from collections.abc import Iterator
 from registry.figures import at_confidence, bound_text, chance, number, percent_text
 from registry.reports.cells import Share
 from registry.reports.kinds.model_fields import path_name, reliabilities_at
-from registry.reports.report import Beside, Chart, Facts, Figure, Json, Line, Mark, Report, Row, Table
+from registry.reports.report import (
+    Beside,
+    Chart,
+    Facts,
+    Figure,
+    Headline,
+    Json,
+    Line,
+    Mark,
+    Report,
+    Row,
+    Table,
+)
 
 _ESTIMATES = {
     "composite": ("Composite", "over all paths, exactly"),
@@ -35,6 +47,7 @@ def report(result: Json) -> Report:
     ]
     return Report(
         "Architecture",
+        headline=_headline(result),
         figures=list(_estimates(result)),
         sections=[
             _components(result),
@@ -46,14 +59,28 @@ def report(result: Json) -> Report:
     )
 
 
+def _headline(result: Json) -> Headline:
+    caveat = "It holds only under the model's assumptions, and nothing was tested in place."
+    if "lower_bound" in result:
+        bound = f"{bound_text(result['failure_upper_bound'])} {at_confidence(result['confidence'])}"
+        return Headline(f"By this model, reliability is at least {bound}", caveat)
+    estimates = [
+        f"reliability is {chance(result[key], result['failure_probability'][key])}"
+        for key in _ESTIMATES
+        if key in result["failure_probability"]
+    ]
+    estimate = estimates[0] if estimates else f"the failure rate is {number(result.get('failure_rate'))}"
+    return Headline(f"By this model, {estimate}", f"That is an estimate with no bound to sign. {caveat}")
+
+
 def _estimates(result: Json) -> Iterator[Figure]:
-    for key, failure in result["failure_probability"].items():
-        name, meaning = _ESTIMATES[key]
-        yield Figure(f"{name} reliability", chance(result[key], failure), meaning)
     if "lower_bound" in result:
         yield Figure(
             "Lower bound", bound_text(result["failure_upper_bound"]), at_confidence(result["confidence"])
         )
+    for key, failure in result["failure_probability"].items():
+        name, meaning = _ESTIMATES[key]
+        yield Figure(f"{name} reliability", chance(result[key], failure), meaning)
     if cut := result.get("expansion"):
         limit = f"time {number(cut['max_time'])}" if "max_time" in cut else f"step {number(cut['max_steps'])}"
         note = f"with {percent_text(cut['cut_off'])} of runs cut off at {limit}"

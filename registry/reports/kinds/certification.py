@@ -1,7 +1,7 @@
 """The report of a component's tests, whether by its vendor or in an audit."""
 
 from datasheets.variables import describe
-from registry.figures import confidence_text, probability_text
+from registry.figures import at_confidence, confidence_text, probability_text, upper_bound_text
 from registry.reports.cells import Code, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
 from registry.reports.report import Figure, Headline, Json, Origin, Report, Row, Table
@@ -9,27 +9,41 @@ from registry.reports.report import Figure, Headline, Json, Origin, Report, Row,
 
 def report(result: Json, origin: Origin | None) -> Report:
     subdomains = result["subdomains"]
-    tests = sum(one["tests"] for one in subdomains.values())
-    failures = sum(one["failures"] for one in subdomains.values())
     rows = [
         {
             "Subdomain": name,
             "Tests": f"all {one['tests']:,}" if one["exhaustive"] else f"{one['tests']:,}",
             "Failures": f"{one['failures']:,}",
             "Failure rate": probability_text(one["failure_rate"]),
-            f"At most ({confidence_text(result['confidence'])})": probability_text(one["upper_bound"]),
+            f"At most ({confidence_text(result['confidence'])})": upper_bound_text(one["upper_bound"]),
         }
         for name, one in subdomains.items()
     ]
     return Report(
         result["component"],
-        headline=Headline(f"{failures:,} of {tests:,} tests failed"),
+        headline=_headline(result),
         figures=[
             Figure("On public record at" if origin else "Sheet", Sheets([result["component"]])),
             Figure("Seed", str(result["seed"])),
         ],
         sections=[Table("Subdomains", rows), failing_inputs(subdomains, "Examples of failures")],
         data=data_tables(result, _take_tables),
+    )
+
+
+def _headline(result: Json) -> Headline:
+    """The largest of the bounds holds for all at once: it fails only if that of the worst subdomain does."""
+    subdomains = result["subdomains"].values()
+    tests, failures = (sum(one[count] for one in subdomains) for count in ("tests", "failures"))
+    counts = f"{failures:,} of {tests:,} tests failed"
+    if any(warning["code"] == "weak-oracle" for warning in result["warnings"]):
+        note = "The oracle is weak, so passing it shows nothing. The failures that it found are real."
+        return Headline(f"{counts}: no failure rate can be signed", note, "caution")
+    worst = upper_bound_text(max((one["upper_bound"] for one in subdomains), default=1.0))
+    confidence = at_confidence(result["confidence"])
+    return Headline(
+        f"{counts}: no tested subdomain has a failure rate above {worst}, {confidence}",
+        "That is by the vendor's own oracle, for inputs that are uniform over a subdomain.",
     )
 
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator
 
-from registry.figures import at_confidence, bound_text, odds_text, probability_text, reliability_text
+from datasheets.variables import describe
+from registry import basis
+from registry.figures import bound_text, odds_text, probability_text, reliability_text, upper_bound_text
 from registry.phrases import GRADES, SPIKE_BOUND
 from registry.reports.cells import Code, Evidence, Share, Shares, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
+from registry.reports.kinds import signing_off
 from registry.reports.report import (
     MOST_SLIDERS,
     Beside,
+    Bullets,
     Facts,
     Figure,
     FlowDiagram,
@@ -19,24 +23,10 @@ from registry.reports.report import (
     Row,
     Slider,
     Table,
-    Tone,
     WhatIf,
 )
 
-_VERDICTS: dict[str, tuple[str, str, Tone]] = {
-    "met": ("is met", "The bound reaches it, even allowing for spikes.", "good"),
-    "met-if-uniform": (
-        "is met only if use is uniform",
-        "The bound reaches it only if failures do not lie under the spikes.",
-        "caution",
-    ),
-    "undecided": (
-        "is not shown",
-        "The evidence shows neither that it is reached nor that it is not.",
-        "caution",
-    ),
-    "missed": ("is missed", "The estimate is clearly below it.", "bad"),
-}
+_JUDGED = {"in-place": "in place", "sheets": "no", "proof": "proved"}
 _LOSSES = {
     "unspecified": "reaches a component outside its subdomains",
     "crashed": "crashes or hangs",
@@ -47,11 +37,16 @@ _LOSSES = {
 def report(result: Json, origin: Origin | None) -> Report:
     return Report(
         result["design"],
-        headline=verdict(result),
+        headline=signing_off.headline(result),
         figures=figures(result),
-        sections=[Beside(flow(result, origin), _profile(result, origin)), steps(result)],
+        sections=[
+            Beside(flow(result, origin), _profile(result, origin)),
+            steps(result),
+            failing_inputs(result.get("in_place")),
+        ],
         details=[
-            Beside(Facts("How it was computed", list(_method(result))), _other_estimates(result)),
+            Beside(Facts("The bounds", list(_bounds(result))), _other_estimates(result)),
+            Beside(Facts("How it was computed", list(_method(result))), oracles(result)),
             components(result) if origin else None,
         ],
         data=data_tables(result, _take_tables),
@@ -59,12 +54,7 @@ def report(result: Json, origin: Origin | None) -> Report:
 
 
 def verdict(result: Json) -> Headline | None:
-    if not result["verdict"]:
-        return None
-    outcome, why, tone = _VERDICTS[result["verdict"]]
-    if result["verdict"].startswith("met") and result["evidence"] == "claimed":
-        outcome, tone = f"{outcome}, on claims that no test backs", "caution"
-    return Headline(f"The target of {result['target']!r} {outcome}", why, tone)
+    return signing_off.headline(result) if result["verdict"] else None
 
 
 def figures(result: Json) -> list[Figure]:
@@ -72,13 +62,15 @@ def figures(result: Json) -> list[Figure]:
     odds = odds_text(failure)
     how_often = f"{odds} uses fails" if odds else f"failure probability {probability_text(failure)}"
     return [
+        signing_off.signed_figure(result),
         Figure("Estimated reliability", reliability_text(failure), how_often),
-        Figure(
-            "Lower bound", bound_text(result["failure_bound"]["total"]), at_confidence(result["confidence"])
-        ),
-        Figure("Spike bound", bound_text(result["spike_failure_bound"]["total"]), SPIKE_BOUND),
-        evidence(result["evidence"]),
+        _tests_in_place(result) if result.get("basis") == "in-place" else evidence(result["evidence"]),
     ]
+
+
+def _tests_in_place(result: Json) -> Figure:
+    tested = result["in_place"]
+    return Figure("Tested in place", basis.uses_text(tested["uses"]), f"{tested['failures']:,.0f} failed")
 
 
 def evidence(grade: str) -> Figure:
@@ -92,7 +84,9 @@ def flow(result: Json, origin: Origin | None) -> FlowDiagram | None:
 def _profile(result: Json, origin: Origin | None) -> WhatIf | Table:
     sliders = [Slider(row["name"], row["weight"], row["failure_probability"]) for row in result["profile"]]
     if origin and 1 < len(sliders) <= MOST_SLIDERS:
-        return WhatIf(sliders, result["method"], result["failure_probability"], can_rerun=origin.is_owner)
+        return WhatIf(
+            sliders, _source_of_rows(result), result["failure_probability"], can_rerun=origin.is_owner
+        )
     rows: list[Row] = [
         {
             "Kind of use": one.name,
@@ -104,12 +98,36 @@ def _profile(result: Json, origin: Origin | None) -> WhatIf | Table:
     return Table("Profile", rows)
 
 
+def _source_of_rows(result: Json) -> str:
+    """What stands behind each row's estimate, and so behind the estimate for other weights."""
+    if result["method"] == "in-place":
+        return "From the uses tested in place, of which a row with little weight may have had few."
+    if result.get("in_place"):
+        return "From the sheets. Testing in place bore them out only for the weights as evaluated."
+    return f"From the sheets alone, by the method {result['method']}."
+
+
+def failing_inputs(tested: Json | None) -> Bullets:
+    return Bullets(
+        "Inputs that failed", [describe(one) for one in tested["failing_inputs"]] if tested else []
+    )
+
+
+def oracles(result: Json) -> Table:
+    rows: list[Row] = [
+        {"Step": Sheets(one["component"].split(", "), one["path"]), "Judged by": basis.oracle_text(one)}
+        for one in result.get("oracles", ())
+    ]
+    return Table("Oracles", rows)
+
+
 def steps(result: Json) -> Table:
     rows: list[Row] = [
         {
             "Step": step_cell(step),
             "Visits a use": visits_text(step),
             "Reliability": reliability_text(step["failure_probability"]),
+            "Judged": _JUDGED.get(step["basis"], "") if result.get("basis") == "mixed" else "",
             "If voters fail together": reliability_text(step["worst_case_failure_probability"]),
             "Share of failures": Share(step["failure_share"]),
             "What arrives": Shares(step["profile"]),
@@ -127,32 +145,49 @@ def visits_text(step: Json) -> str:
     return f"{step['visits']:.4g}" if step["visits"] else "not reached"
 
 
+def _bounds(result: Json) -> Iterator[Figure]:
+    bound = result["spike_failure_bound"]
+    yield Figure("Spike bound", bound_text(bound["total"]), SPIKE_BOUND)
+    yield Figure(
+        "Lower bound", bound_text(result["failure_bound"]["total"]), "if use is uniform in each subdomain"
+    )
+    yield Figure("Failures, by the evidence", f"at most {upper_bound_text(bound['evidence'])}")
+    is_large = bound["sampling"] > bound["evidence"] / 4
+    advice = f"{'a longer log' if result.get('log_size') else 'more samples'} would tighten it"
+    yield Figure(
+        "Added to that for sampling", upper_bound_text(bound["sampling"]), advice if is_large else ""
+    )
+    if result.get("basis") == "in-place":
+        yield Figure("The sheets' own evidence", result["evidence"])
+
+
 def _method(result: Json) -> Iterator[Figure]:
-    failure, error, bound = result["failure_probability"], result["sampling_error"], result["failure_bound"]
+    failure, error = result["failure_probability"], result["sampling_error"]
     spread = f"± {error:.2g} from sampling" if error > 1e-9 * failure else ""
     yield Figure("Failure probability", probability_text(failure), spread)
     for loss, phrase in _LOSSES.items():
         if result["losses"][loss]:
             yield Figure("Of which", probability_text(result["losses"][loss]), phrase)
-    yield Figure("At most, by the evidence", probability_text(bound["evidence"]))
-    advice = "more samples would tighten it" if bound["sampling"] > bound["evidence"] / 4 else ""
-    yield Figure("Added to that for sampling", probability_text(bound["sampling"]), advice)
     if result["verdict"]:
         yield Figure("Verdict", result["verdict"])
     yield Figure("Method", result["method"])
     yield Figure("Samples a cell", f"{result['samples']:,}")
     yield Figure("Executions", f"{result['executions']:,}")
-    yield Figure("Seed", str(result["seed"]))
+    yield Figure("Seed", str(result["seed"]), basis.seed_text(result))
 
 
 def _other_estimates(result: Json) -> Table:
-    failures = {f"Subdomains, {name}": one["failure_probability"] for name, one in result["methods"].items()}
+    failures = {_method_name(name): one["failure_probability"] for name, one in result["methods"].items()}
     if 1 - result["product_form"] > 1e-12:  # nearer to 1, its digits are lost
         failures["Product form"] = 1 - result["product_form"]
     failures |= {f"Markov, {name}": one for name, one in result["markov"]["failure_probability"].items()}
     rows = [{"Method": name, "Reliability": reliability_text(failure)} for name, failure in failures.items()]
     note = "Markov models forget which inputs took which way. A gap shows how much that matters here."
     return Table("Estimates by each method", rows, note)
+
+
+def _method_name(method: str) -> str:
+    return "Tested in place" if method == "in-place" else f"Sheets, {method}"
 
 
 def components(result: Json) -> Table:

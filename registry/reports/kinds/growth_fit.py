@@ -26,6 +26,7 @@ _TRENDS: dict[str, tuple[str, Tone]] = {
     "decay": ("Failures are becoming more frequent", "bad"),
     "none": ("The failure rate shows no clear trend", "caution"),
 }
+_FORECAST = "The figures are forecasts that hold only if the model does, and no bound to sign."
 _PARAMETERS = ("faults", "rate", "shape", "inflection", "initial_intensity", "decay")
 _FORECASTS = {"remaining_faults": "Faults left", "mtbf": "Time between failures"}
 _TARGETS = {
@@ -48,7 +49,7 @@ def report(result: Json, origin: Origin | None) -> Report:
     plural = "" if result["failures"] == 1 else "s"
     return Report(
         f"{result['failures']:,} failure{plural} by time {number(result['end'])}",
-        headline=Headline(trend, laplace, tone),
+        headline=Headline(trend, f"{laplace} {_FORECAST}".strip() if fits else laplace, tone),
         figures=_best_fit(result, targets) if fits else [],
         sections=[
             _curves(result, fits, origin),

@@ -22,6 +22,8 @@ from registry.reports.report import (
     Table,
 )
 
+_NO_BOUND = "That is an estimate under the model's assumptions, with no bound to sign."
+
 
 def report(result: Json, origin: Origin | None) -> Report:
     own = _MODELS[result["kind"]](result)
@@ -74,7 +76,8 @@ def _convolution(result: Json) -> Report:
         steps = list(enumerate(result["moving_average"]))
         rows = [{"Step": str(at), "Moving average": chance(value, 1 - value)} for at, value in steps]
         chart = Chart("Moving average", "Step", "Moving average", [Line("Moving average", steps)])
-        return Report(title, sections=[Beside(chart, Table("At each step", rows))])
+        headline = Headline(f"The moving average ends at {rows[-1]['Moving average']}", _NO_BOUND)
+        return Report(title, headline=headline, sections=[Beside(chart, Table("At each step", rows))])
     curves = {"expected_failures": "By convolution", "additive": "Additive model"}
     ways = {"conditional": "By convolution", "additive": "Additive model"}
     missions = [
@@ -90,8 +93,12 @@ def _convolution(result: Json) -> Report:
         {"Path": path_name(path, at), "Taken": Share(path["probability"]), "Faults": number(path["faults"])}
         for at, path in enumerate(result["paths"], 1)
     ]
+    by_time = dict(zip(result["times"], result["expected_failures"], strict=True))
+    last = max(by_time, default=None)
+    sentence = f"By time {number(last)}, {number(by_time.get(last))} failures are expected"
     return Report(
         title,
+        headline=Headline(sentence, _NO_BOUND) if by_time else None,
         sections=[
             Beside(
                 Chart("Expected failures", "Time", "Failures so far", lines_by_time(result, curves)),

@@ -46,10 +46,10 @@ def test_an_audit_verifies_an_honest_sheet_and_changes_no_digest(acme, designer,
 def test_a_contradicted_sheet_is_marked_wherever_it_is_used(acme, designer, anyone):
     acme.publish(FLATTERING)
     designer.post("designs/", {"design": design()})
-    earlier = designer.finish(designer.evaluate(design()))
+    earlier = designer.finish(designer.evaluate(design(), method="trace"))  # which believes the sheet
     designer.finish(audit(designer))
 
-    later = designer.finish(designer.evaluate(design()))["result"]
+    later = designer.finish(designer.evaluate(design(), method="trace"))["result"]
     assert (earlier["result"]["failure_probability"], later["failure_probability"]) == (0, approx(0.1))
     assert anyone.get("sheets/")["results"][0]["contradicted"]
     for shown in (
@@ -64,7 +64,7 @@ def test_a_contradicted_sheet_is_marked_wherever_it_is_used(acme, designer, anyo
 def test_a_job_uses_the_sheet_as_it_stood_at_submission(acme, designer):
     acme.publish(FLATTERING)
     audit(designer)
-    waiting = designer.evaluate(design("acme/double"))
+    waiting = designer.evaluate(design("acme/double"), method="trace")  # which believes the sheet
     acme.publish(sheet(version="2.0.0", rate=0.5))
     acme.put(f"{SHEET}yank/", {"reason": "wrong"})
 

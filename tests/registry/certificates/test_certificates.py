@@ -112,7 +112,11 @@ def test_it_warns_of_a_yank_before_signing_and_never_changes_after(acme, designe
     acme.put("sheets/acme/double/1.0.0/yank/", {"reason": "Miscounted"})
     first = fetched(designer, job)
     acme.delete("sheets/acme/double/1.0.0/yank/", 200)
-    assert [warning["code"] for warning in json.loads(first)["warnings"]] == ["yanked"]
+    assert [warning["code"] for warning in json.loads(first)["warnings"]] == [
+        "differs-in-place",
+        "contradicted",
+        "yanked",
+    ]
     assert fetched(designer, job) == first
     with pytest.raises(IntegrityError):
         Certificate.objects.update(content="")
@@ -121,7 +125,8 @@ def test_it_warns_of_a_yank_before_signing_and_never_changes_after(acme, designe
 def test_anyone_who_holds_it_gets_a_rerun_on_the_evidence_as_it_was(acme, designer, rival, job):
     certificate = verified(rival, fetched(designer, job))
     acme.finish(acme.post("certifications/", {"sheet": "acme/double"}, 202))
-    assert designer.finish(designer.evaluate(design()))["result"]["failure_probability"] == approx(0.1)
+    by_sheets = designer.finish(designer.evaluate(design(), method="trace"))["result"]
+    assert by_sheets["failure_probability"] == approx(0.1)
     acme.publish(sheet(version="2.0.0", rate=0))
     acme.put("sheets/acme/double/1.0.0/yank/", {"reason": "Wrong"})
 
@@ -137,7 +142,7 @@ def test_a_rerun_names_what_differs(designer, job):
     Job.objects.update(result=json.dumps(job["result"] | {"reliability": 0.999}))
     result = rerun(designer, verified(designer, fetched(designer, job)))["result"]
     assert not result["reproduced"]
-    assert result["differences"] == [{"field": "reliability", "certified": 0.999, "found": approx(0.995)}]
+    assert result["differences"] == [{"field": "reliability", "certified": 0.999, "found": approx(0.9)}]
 
 
 def test_rotation_keeps_old_certificates_good_and_revocation_does_not(designer, job):

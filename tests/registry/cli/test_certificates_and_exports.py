@@ -42,7 +42,11 @@ def test_a_certificate_is_kept_and_checked_after_the_catalogue_has_moved_on(
     edited = {"trial": design("part.yaml", name="other"), "part": part | {"price": 1}}
     refusal = hamlet("verify c.json --design trial.yaml --profile low.yaml --json", status=2, **edited)
     assert codes(refusal, "errors") == ["other-design", "other-sheet"]
-    assert codes(hamlet("evaluate trial.yaml --remote --json", by=dee)) == ["not-as-published"]
+    assert codes(hamlet("evaluate trial.yaml --remote --json", by=dee)) == [
+        "differs-in-place",  # the oracle rejects the answers below 20
+        "contradicted",
+        "not-as-published",
+    ]
 
     hamlet("audit signed/double", by=dee)
     hamlet("yank signed/double@1.0.0 --reason Miscounted", by=ada)
@@ -54,7 +58,9 @@ def test_a_certificate_is_kept_and_checked_after_the_catalogue_has_moved_on(
     monkeypatch.delenv("HAMLET_REGISTRY")
     assert "--key" in hamlet("verify c.json", status=2)
     assert "not checked, as this was offline" in hamlet("verify c.json --key keys.json")
-    (tmp_path / "forged.json").write_text(saved.replace('"reliability": 0.99,', '"reliability": 0.999,'))
+    forged = json.loads(saved)
+    forged["result"]["reliability"] = 0.999
+    (tmp_path / "forged.json").write_text(json.dumps(forged))
     assert "not what was signed" in hamlet("verify forged.json --key keys.json", status=2)
 
 
@@ -110,7 +116,7 @@ def test_a_design_is_a_candidate_there_as_it_is_here(hamlet, embedded):
     assert here["ranking"] == there["ranking"]
 
 
-@pytest.mark.parametrize("command", ["evaluate", "measure", "plan --target 0.999"])
+@pytest.mark.parametrize("command", ["evaluate", "measure", "plan --target 0.999 --method trace"])
 def test_local_and_remote_agree_by_default_and_export_alike(hamlet, embedded, tmp_path, command):
     vendor = f"alike-{command.split()[0]}"
     ada, wide = embedded.member(vendor), {"x": {"type": "integer", "min": 0, "max": 10**9}}

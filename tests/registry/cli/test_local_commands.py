@@ -44,9 +44,12 @@ def test_the_report_of_the_papers_example(capsys):
         "0.9964",
         "0.9848",
         "high 76%",
-        "Warning (spike)",
+        "Reliability is at least 0.9812 at 95% confidence",
+        "tested in place on all 131,071 uses",
     ):
         assert words in report
+    assert "Warning (spike)" not in report
+    assert "Warning (spike)" in hamlet(capsys, "evaluate", PAPER / "design.yaml", "--method", "basic")[1]
 
 
 def test_a_report_keeps_nines_and_shows_users_text_as_text(files, capsys):
@@ -103,7 +106,7 @@ def test_certify_writes_a_sheet_that_is_ready_to_use(files, capsys, out):
     assert ("# so is this" in Path(out).read_text()) == out.endswith(".yaml")
     Path("d.json").write_text(json.dumps(design_document(["A"], {"A": out})))
     status, report = hamlet(capsys, "measure", "d.json", "--tests", "1e4", "--seed", "1")
-    assert (status, "0.75 (by basic" in report, "of 10,000 uses failed" in report) == (0, True, True)
+    assert (status, "0.75 (by the sheets" in report, "of 10,000 uses failed" in report) == (0, True, True)
 
 
 def test_a_local_evaluation_loads_no_django():

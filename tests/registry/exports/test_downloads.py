@@ -45,7 +45,16 @@ def test_the_tables_of_the_papers_example(acme, designer, paper):
 
     response = download(designer, paper, "format=xlsx")
     book = openpyxl.load_workbook(io.BytesIO(response.content))
-    assert book.sheetnames == ["steps", "profiles", "use", "components", "flow", "summary", "warnings"]
+    assert book.sheetnames == [
+        "steps",
+        "profiles",
+        "use",
+        "components",
+        "flow",
+        "summary",
+        "warnings",
+        "conclusion",
+    ]
     assert dict(book["summary"].values)["reliability"] == approx(PAPER_RELIABILITY)
     assert response["Content-Disposition"] == f'attachment; filename="evaluation-{paper["id"]}.xlsx"'
     assert (

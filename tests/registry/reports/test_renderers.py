@@ -25,9 +25,9 @@ from registry.reports.report import Bullets, Chart, Figure, Headline, Line, Repo
 from tests.support.tolerance import approx
 
 RELEASED = json.loads(Path(__file__).with_name("results-0.1.0.json").read_text())
-# Figures that the release printed for each.
+# Figures that the release printed for each, except that an upper bound is now rounded up.
 PRINTED = {
-    "certification": ["79 of 250 tests failed", "0.6986", "0.05816"],
+    "certification": ["79 of 250 tests failed", "0.6987", "0.05816"],
     "comparison": ["0.9990491", "0.99928", "190", "0.4%", "99.6%"],
     "comparison-with-break-even": ["0.9996346", "0.8622", "66.4%"],
     "convolution": ["136.3", "135.1", "0.97786", "0.7889", "4.355e-5"],
@@ -79,7 +79,7 @@ def test_a_released_result_shows_the_same_figures_in_a_terminal_and_on_a_page(na
 def test_a_released_result_is_exported_as_the_release_exported_it(name):
     kind, result, digests = (RELEASED[name][key] for key in ("kind", "result", "csv_digests"))
     assert kind_of(result) == kind
-    assert as_workbook(kind, result).sheetnames == list(digests)
+    assert as_workbook(kind, result).sheetnames == [*digests, "conclusion"]
     for table, digest in digests.items():
         assert hashlib.sha256(exported(kind, result, "csv", table=table)).hexdigest().startswith(digest), (
             table
@@ -120,6 +120,11 @@ def test_a_new_kind_of_result_needs_no_change_in_any_renderer(monkeypatch, capsy
         "hours": [(1, 0.02), (2, 0.04)],
         "summary": [("uptime", 0.97)],
         "warnings": [("hot", "rack", "a fan stopped.")],
+        "conclusion": [
+            ("Subject", "Soak test", None),
+            ("Conclusion", "It lasted <all> night", None),
+            ("Uptime", "0.97", "overall"),
+        ],
     }
 
 

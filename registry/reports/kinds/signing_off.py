@@ -1,0 +1,116 @@
+"""What an evaluation leads with: the one figure that may be signed, its verdict, and what it rests on."""
+
+import math
+
+from registry import basis
+from registry.figures import at_confidence, bound_text
+from registry.reports.report import Figure, Headline, Json, Tone
+
+_VERDICTS: dict[str, tuple[str, Tone]] = {
+    "met": ("is met", "good"),
+    "met-if-uniform": ("is not shown", "caution"),
+    "undecided": ("is not shown", "caution"),
+    "missed": ("is missed", "bad"),
+}
+_RELEASED = (
+    "It was not tested in place: release 0.1.0 computed it from the sheets alone, "
+    "and real use can be far less reliable. Evaluate it again before you sign."
+)
+NOTHING = "no reliability can be signed"
+
+
+def headline(result: Json) -> Headline:
+    bound, verdict = _signed_bound(result), result["verdict"]
+    is_released = basis.predates_testing_in_place("evaluation", result)
+    claim = f"reliability is at least {bound} {at_confidence(result['confidence'])}" if bound else NOTHING
+    tone: Tone = "plain" if bound else "caution"
+    if verdict:
+        outcome, tone = _VERDICTS[verdict]
+        if verdict == "met" and _rests_on_claims(result):
+            outcome, tone = f"{outcome}, on claims that no test backs", "caution"
+        claim = f"the target of {result['target']!r} {outcome}: {claim}"
+    if is_released:
+        note = f"{_why(result)} {_RELEASED}".strip()
+        return Headline(f"By the sheets alone, {claim}", note, "bad" if tone == "bad" else "caution")
+    notes = [_why(result), _rests_on(result), basis.log_text(result), "" if bound else _help(result)]
+    return Headline(claim[0].upper() + claim[1:], " ".join(filter(None, notes)), tone)
+
+
+def signed_figure(result: Json) -> Figure:
+    label = "May be signed"
+    if basis.predates_testing_in_place("evaluation", result):
+        label = "Bound by the sheets alone"
+    return bound_figure(label, result["spike_failure_bound"]["total"], result["confidence"])
+
+
+def bound_figure(label: str, failure_bound: float, confidence: float) -> Figure:
+    if bound := shown_bound(failure_bound):
+        return Figure(label, bound, f"at least this reliable, {at_confidence(confidence)}")
+    return Figure(label, "Nothing", "no reliability above 0 is shown")
+
+
+def shown_bound(failure_bound: float) -> str:
+    """Nothing, where the reliability rounds down to 0."""
+    text = bound_text(min(failure_bound, 1.0))
+    return "" if text == "0" else text
+
+
+def _signed_bound(result: Json) -> str:
+    return shown_bound(result["spike_failure_bound"]["total"])
+
+
+def _rests_on_claims(result: Json) -> bool:
+    """Whether a step that was not judged has a sheet with no tests behind it."""
+    if result.get("basis", "sheets") == "sheets":
+        return bool(result["evidence"] == "claimed")
+    claimed = {one["component"] for one in result["components"] if one["evidence"] == "claimed"}
+    unjudged = basis.components_resting_on("sheets", result) + basis.components_resting_on("proof", result)
+    return any(claimed.intersection(voters.split(", ")) for voters in unjudged)
+
+
+def _why(result: Json) -> str:
+    if result["verdict"] == "met-if-uniform":
+        return "It would be reached only if use were uniform within each subdomain, and that is not shown."
+    return ""
+
+
+def _rests_on(result: Json) -> str:
+    if result["basis"] == "sheets":
+        return "It rests on the sheets alone, and was not tested in place."
+    tested = result["in_place"]
+    uses = f"{'all ' if tested['complete'] and tested['uses'] > 1 else ''}{basis.uses_text(tested['uses'])}"
+    sentences = [f"It was tested in place on {uses}, judging {basis.judges(result['oracles'])}."]
+    if result["basis"] == "in-place" and result["failure_probability"] and not tested["failures"]:
+        sentences.append("None failed, but the rates on the sheets still count.")
+    if _is_beyond_the_uses(result):
+        sentences.append("The counts of tests on the sheets give the bound, which these uses bear out.")
+    if unjudged := basis.components_resting_on("sheets", result):
+        sentences.append(f"For {basis.listed(unjudged)} it rests on the sheets alone.")
+    if proved := basis.components_resting_on("proof", result):
+        sentences.append(f"The proof of {basis.listed(proved)} is taken on trust.")
+    return " ".join(sentences)
+
+
+def _is_beyond_the_uses(result: Json) -> bool:
+    """n clean draws cannot bound the failure probability below about ln(1 / alpha) / n."""
+    tested = result["in_place"]
+    if tested["complete"] or len(result["profile"]) != 1:  # other rows may have been enumerated
+        return False
+    best = -math.expm1(math.log(1 - result["confidence"]) / tested["uses"])
+    return bool(result["spike_failure_bound"]["total"] < best / 2)
+
+
+def _help(result: Json) -> str:
+    """What would give a figure to sign."""
+    if result["failure_probability"] > 0.999:
+        return "Nearly every use fails."
+    if result["stopping"]["cut_to"]:
+        return "It was cut short, so a larger time budget would help."
+    if basis.components_resting_on("sheets", result):
+        return (
+            "A sheet's tests are spread evenly, and cannot vouch for use that may be bunched. "
+            "Test it in place: give the design `oracles` where the sheets have none, and use the method auto."
+        )
+    if result["in_place"] and result["in_place"]["unjudged"]:
+        return "Answers that were not judged count as failures. Give the design `oracles` that cover them."
+    return "More uses would help: a longer log, or more samples."
