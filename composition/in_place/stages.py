@@ -30,7 +30,7 @@ def stages(first: int, needed: float) -> list[Stage]:
 
     Earlier stages show a clear miss cheaply. Later ones double, for a design that does fail, but rarely.
     """
-    early, uses = [], first
+    early, uses = [first] if first < needed else [], first * _EARLY_GROWTH
     while uses < needed / 2 and uses <= max(limits.TESTS, first):
         early.append(uses)
         uses *= _EARLY_GROWTH

@@ -259,3 +259,9 @@ def test_a_row_on_one_value_of_a_real_is_beyond_any_uniform_test():
     profile = [{"where": "y == 0.123456789012345", "weight": 0.001}, {"where": "true", "weight": 0.999}]
     result = evaluate(design(["A"], {"A": part}, inputs=PLANE, profile=profile), samples=64)
     assert result.spike_failure_bound.evidence >= 0.001 + 0.999 * 0.01 - 1e-12
+
+
+def test_a_first_sample_that_just_falls_short_is_followed_by_the_deciding_stage():
+    result = evaluate(wide("x < 0", (10, 0)), samples=2048, target=0.999)
+    assert result.verdict == "met"
+    assert result.in_place.uses <= 1.5 * 3 / 0.001
