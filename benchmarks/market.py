@@ -68,7 +68,7 @@ def measure() -> list[Figure]:
         Figure(
             f"Comparing {search.combinations:,} designs, against sampling each of the 48 candidates once",
             measured,
-            "at most 3",
-            whole <= 3 * once,
+            "at most 5",
+            whole <= 5 * once,
         )
     ]

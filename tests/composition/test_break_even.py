@@ -4,6 +4,7 @@ import pytest
 
 from composition import compare
 from tests.builders import sheet
+from tests.composition.in_place.parts import HUGE, faulty
 from tests.composition.markets import HALVES, HIGH, LOW, market, winners
 from tests.support.tolerance import approx
 
@@ -19,8 +20,33 @@ def test_the_weight_at_which_the_winner_changes():
     assert winners(result.break_even) == ["high", "high"]
 
 
-def test_a_rival_far_down_the_ranking_sets_the_break_even_weight():
+def test_in_place_the_weight_follows_the_failures_seen_and_not_the_sheets():
+    """The sheets are alike. 0.02 w + 0.4 (1 - w) = 0.2 w + 0.02 (1 - w) at w = 19 / 28."""
+    rivals = [faulty("x < 1 or x >= 80", name="low"), faulty("x < 10 or x >= 99", name="high")]
+    result = compare(market(["A"], {"A": rivals}, profile=HALVES))
+    assert (winners(result.ranking)[0], winners(result.break_even)[0]) == ("low", "high")
+    assert result.break_even[0].at == approx(19 / 28, abs=1e-4)
+
+
+def test_with_drawn_uses_the_winner_does_change_at_that_weight():
+    """`low` always fails in the second half, and `high` on a fifth of the first: 1 - w = w / 5 at 5 / 6."""
+    rivals = [
+        faulty("x >= 2**39", name="low", x=HUGE),
+        faulty("x < 2**39 and x % 5 == 0", name="high", x=HUGE),
+    ]
+
+    def compared(weight):
+        profile = [{"where": "x < 2**39", "weight": weight}, {"where": "otherwise", "weight": 1 - weight}]
+        return compare(market(["A"], {"A": rivals}, x=HUGE, profile=profile), samples=4096)
+
+    at = compared(0.95).break_even[0].at
+    assert at == approx(5 / 6, abs=0.02)
+    assert [winners(compared(at + step).ranking)[0] for step in (0.001, -0.001)] == ["low", "high"]
+
+
+def test_a_rival_far_down_the_ranking_sets_the_break_even_weight(monkeypatch):
     """The best has 0.001 and 0.02 in each half. `high` has 0.01 and 0.001, and leads below 19 / 28."""
+    monkeypatch.setattr("composition.procurement.selection._EVALUATED_WHOLE", 0)
     clones = [sheet({"x < 50": 0.001 + n / 10**6, "otherwise": 0.02}, name=f"v{n}") for n in range(90)]
     result = compare(market(["A"], {"A": [*clones, HIGH]}, profile=HALVES), top=1)
     assert (result.break_even[0].at, winners(result.break_even)[0]) == (
