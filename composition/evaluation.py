@@ -1,5 +1,6 @@
 """Evaluating a design: run the methods, choose one to report, and say how far it can be trusted."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -81,6 +82,8 @@ def summarise(done: Propagation) -> Evaluation:
     errors = {name: _sampling_error(run) for name, run in methods.items()}
     # A prediction that was confirmed in place is known no better than the failures that were counted there.
     counted_error = UsesInPlace.of(in_place.flow).standard_error if in_place else 0.0
+    if done.drawn_uses:
+        counted_error = math.sqrt(failure * (1 - failure) / done.drawn_uses)
     exposure = (
         Exposure(done.traced.flow, done.traced.compiled.cells, design.sheets)
         if in_place
@@ -106,9 +109,9 @@ def summarise(done: Propagation) -> Evaluation:
         target=options.target,
         verdict=None if options.target is None else found.verdict(options.target),
         losses=_losses(flow),
-        in_place=_in_place(in_place) if in_place else None,
+        in_place=_in_place(in_place, done) if in_place else None,
         oracles=oracles_of(in_place) if in_place else (),
-        log_size=done.risks.log_size,
+        log_size=done.log_size,
         stopping=done.stopping,
         executions=done.scheduler.executions,
         samples=done.samples,
@@ -145,6 +148,8 @@ def _warnings(
         if reported is in_place:
             yield from difference(in_place, float(predicted.flow.failure[0]))
         yield from oracle_findings(in_place)
+        if found.by_vendors and found.spiked.total == found.by_vendors.upper.total:
+            yield _by_vendors(done)
         are_exact = not done.traced.flow.mass_per_point().any()
         yield from contradictions(in_place, done.spikes_allowed_for if are_exact else {})
     yield from _losses_seen([reported, done.traced, *([in_place] if in_place else [])])
@@ -188,10 +193,12 @@ def _parts(bound: FailureBound) -> BoundParts:
     return BoundParts(bound.total, bound.evidence, bound.sampling)
 
 
-def _in_place(run: Construction) -> InPlace:
+def _in_place(run: Construction, done: Propagation) -> InPlace:
     uses = UsesInPlace.of(run.flow)
     total, failed, unjudged = (float(column.sum()) for column in (uses.uses, uses.failed, uses.unjudged))
-    return InPlace(total, failed, unjudged, not run.flow.sampled, run.examples.failing_uses)
+    return InPlace(
+        total, failed, unjudged, not (run.flow.sampled or done.drawn_uses), run.examples.failing_uses
+    )
 
 
 def _rows(design: Design, flow: Flow) -> tuple[RowResult, ...]:
@@ -212,6 +219,15 @@ def _losses(flow: Flow) -> Losses:
         crashed=float(flow.everywhere(Event.CRASH, Event.GLUE_FAULT, surviving=True)[0]),
         nontermination=flow.nontermination,
     )
+
+
+def _by_vendors(done: Propagation) -> Problem:
+    alone = done.assessment(vendors_count=False).spiked.total
+    message = (
+        "the bounds rest on the tests that the sheets report, which the uses in place do not contradict. "
+        f"Those uses alone show a failure probability of at most {alone:.2g}."
+    )
+    return Problem("by-vendors-tests", done.design.name, message)
 
 
 def _imprecision(done: Propagation, flow: Flow) -> Problem:

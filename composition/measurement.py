@@ -11,7 +11,7 @@ from composition.assurance.uses_in_place import UsesInPlace
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.panels import Panel
-from composition.designs.profiles import Log, Profile, no_points
+from composition.designs.profiles import Log, Profile, independent_uses
 from composition.designs.steps import Call
 from composition.evaluation import evaluate_under
 from composition.findings import loss_findings
@@ -32,10 +32,10 @@ from datasheets.certification import Seed, TestingOptions
 from datasheets.errors import InputError, Problem
 from datasheets.files.validation import validate
 from datasheets.progress import Progress
-from datasheets.regions.sampling import BATCH, Sampler, generator
+from datasheets.regions.sampling import generator
 from datasheets.remedies import Remedy
 from datasheets.sheets import evidence
-from datasheets.variables import Columns, Scalar, count_of, select
+from datasheets.variables import Scalar, count_of
 
 _CLEARLY = 0.9995
 
@@ -210,26 +210,10 @@ class _Uses(Source):
         return self.total
 
     def batches(self, number: int, part: int) -> Iterator[Batch]:
-        for points in self._draws(generator("measure", *self.seed)):
+        for points in independent_uses(self.profile, self.samples, generator("measure", *self.seed)):
             count = count_of(points)
             yield Batch(points, np.zeros(count, dtype=np.int64), None, np.zeros(count, dtype=bool))
             self.drawn += count
-
-    def _draws(self, random: np.random.Generator) -> Iterator[Columns]:
-        if isinstance(log := self.profile, Log):
-            shares = log.weights / log.weights.sum()
-            for start in range(0, self.samples, BATCH):
-                yield select(
-                    log.points, random.choice(len(shares), min(BATCH, self.samples - start), p=shares)
-                )
-            return
-        rows = [row for row in log if row.weight]
-        counts = random.multinomial(self.samples, [row.weight for row in rows]).tolist()
-        for row, count in zip(rows, counts, strict=True):
-            drawn = Sampler(row.region).independent(count, random) if count else iter(())
-            if drawn is None:
-                raise no_points(row.name, row.place, provably=False)
-            yield from drawn
 
 
 def _observed(run: InPlaceConstruction, at: int) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from composition.assurance.spikes import (
 )
 from composition.designs.design import Design
 from composition.designs.graph import Graph
-from composition.designs.profiles import Log, check_complete_log
+from composition.designs.profiles import Log, check_complete_log, drawn_log
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.draws import Allocation
 from composition.in_place.oracles import untried_oracles, with_panels
@@ -36,9 +36,11 @@ from composition.results import Stopping
 from composition.sample_sizes import Cut, default_samples, largest_in_time
 from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.progress import Progress
+from datasheets.regions.sampling import REPLICATES
 from datasheets.variables import Floats
 
-_ENOUGH_TO_SEE_SPIKES = 4096
+_LEAST_CUT_BY_ROWS = 4096
+_CELLS_ALWAYS_SAMPLED = 4
 
 
 def propagate(
@@ -90,6 +92,10 @@ class Propagation:
     refinements: dict[str, list[int]] = field(default_factory=dict)
     imprecise: set[str] = field(default_factory=set)
     draws: StagedDraws | None = None
+    log_size: float | None = None
+    """Of the user's log, if that is a sample of future use."""
+    drawn_uses: int | None = None
+    """The uses that stand for the whole profile, where time allowed no more."""
     _concentrations: Concentrations | None = None
 
     def __post_init__(self) -> None:
@@ -100,11 +106,20 @@ class Propagation:
             log_share=self.cut.risk_share,
             uniform_misses=self.policy.as_release_0_1,
         )
-        if isinstance(log := self.design.profile, Log) and not self.policy.as_release_0_1:
-            # The log is run as if it were all the use there is, and the bounds then allow for its size.
-            log = replace(log, counted=log.counted and not self.options.complete_log)
-            log, size = log.sample(self.cut.points, self.options.seed) if self.cut.points else (log, log.size)
-            self.design = replace(self.design, profile=replace(log, counted=False))
+        if self.policy.as_release_0_1:
+            return
+        profile, points = self.design.profile, self.cut.points or math.inf
+        if isinstance(profile, Log):
+            profile = replace(profile, counted=profile.counted and not self.options.complete_log)
+            self.log_size = profile.size
+        size = self.log_size
+        # A small cut draws its uses from the whole profile, so that its work does not grow with the design.
+        if points < (len(profile.weights) if isinstance(profile, Log) else _LEAST_CUT_BY_ROWS):
+            profile, size = drawn_log(profile, int(points), self.options.seed)
+            self.drawn_uses = int(points)
+        if isinstance(profile, Log):
+            # A log is run as if it were all the use there is, and the bounds then allow for its size.
+            self.design = replace(self.design, profile=replace(profile, counted=False))
             self.risks = replace(self.risks, log_size=size)
 
     @property
@@ -139,21 +154,20 @@ class Propagation:
     @property
     def spikes_allowed_for(self) -> Concentrations:
         """Where spikes could not be measured well, the worst is assumed."""
-        found, flow = self.concentrations, self.traced.flow
-        too_few = flow.sampled and (self.cut.points or math.inf) < _ENOUGH_TO_SEE_SPIKES
+        found = self.concentrations
         # Basic spreads a spike out, and so says nothing of what really reaches the steps after it.
         spread_out = "trace" not in self.runs and any(
             one.is_uneven and self.graph.nodes[at].next[0] != self.graph.exit
             for (at, _), one in found.items()
         )
-        blind = too_few or spread_out or not self.policy.cross_check
+        blind = spread_out or not self.policy.cross_check
         return unmeasured(self.graph) if blind and not self.policy.as_release_0_1 else found
 
-    def assessment(self, estimate: Floats | None = None) -> Assessment:
+    def assessment(self, estimate: Floats | None = None, *, vendors_count: bool = True) -> Assessment:
         traced = Run(self.traced.flow, self.traced.compiled.cells)
         in_place = Run(self.in_place.flow, self.in_place.compiled.cells) if self.in_place else None
         under = partial(assess, self.design.sheets, traced, in_place, self.spikes_allowed_for)
-        found = under(risks := self.risks_now, estimate)
+        found = under(risks := replace(self.risks_now, vendors_count=vendors_count), estimate)
         gain = self.draws.largest_share_left / self.draws.risk_share if self.draws else 1
         if gain > 1 and found.bounds.exposure.has_counts:
             # A later stage with more of the risk gets more out of the vendors' counts too.
@@ -174,6 +188,10 @@ class Propagation:
         if wants_basic and (obstacle := lost_variable(self.graph)):
             self.warnings.append(obstacle)
             wants_basic = False
+        if wants_basic and not self._samples_for_basic:
+            message = "there was no time for basic to sample every cell, so trace is used."
+            self.warnings.append(Problem("trace-only", self.design.name, message))
+            wants_basic = False
         # A verdict must rest on the visits that real inputs make.
         if method != "basic" or not wants_basic or (options.target and not self.policy.as_release_0_1):
             self._run_trace(progress.part(0, 0.4 if wants_basic else 1))
@@ -181,6 +199,17 @@ class Propagation:
             self._run_in_place(progress.part(0.4, 0.7))
         if wants_basic:
             self._run_basic(progress.part(0.7 if self.in_place else 0.4 if self.runs else 0, 1))
+
+    @property
+    def _samples_for_basic(self) -> int:
+        """Where time is short, basic gets about half as many points as there are uses. It may get none."""
+        if not self.drawn_uses:
+            return self.samples
+        cells = sum(len(sheet.subdomains) for call in self.graph.calls.values() for sheet in call.sheets)
+        affordable = min(self.samples, self.drawn_uses // 2 // max(cells, 1))
+        if affordable >= REPLICATES:
+            return affordable
+        return REPLICATES if cells <= _CELLS_ALWAYS_SAMPLED else 0
 
     def _compiled(self, *, judging: bool = False) -> CompiledDesign:
         return CompiledDesign(self.design, self.graph, self.options.max_passes, judging=judging)
@@ -194,7 +223,7 @@ class Propagation:
         self.runs["trace"] = trace
 
     def _run_basic(self, progress: Progress) -> None:
-        sampling = {"samples": self.samples, "seed": self.options.seed}
+        sampling = {"samples": self._samples_for_basic, "seed": self.options.seed}
         sources = profile_sources(self.design, self.graph, redraw=True, **sampling)
         basic = BasicConstruction(self._compiled(), self.scheduler, sources, spikes=not self.runs, **sampling)
         try:
@@ -274,7 +303,9 @@ class Propagation:
             self.imprecise.add("in-place")
 
     def _draws_may_decide(self) -> bool:
-        return bool(self.options.target and self.assessment().draws_may_decide(self.options.target))
+        """Among rivals it pays to overstate one's tests, so there the draws go on until they decide alone."""
+        target, is_alone = self.options.target, self.policy.picked_from == 1
+        return bool(target and self.assessment(vendors_count=is_alone).draws_may_decide(target))
 
     def _is_precise(self, draws: StagedDraws) -> bool:
         flow, precision = draws.latest.flow, self.options.precision

@@ -17,6 +17,7 @@ from composition.propagation.cells import Cells
 from composition.propagation.events import Event
 from composition.propagation.flow import Flow
 from datasheets.sheets import evidence
+from datasheets.sheets.evidence import Grade
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Floats
 
@@ -47,6 +48,8 @@ class Risks:
     """The parts of the risk that this look at the log, or at the uses drawn in place, may spend."""
     vendors_share: float = 0.0
     """The part that goes to a second bound, from the vendors' tests of steps that were judged in place."""
+    vendors_count: bool = True
+    """Whether that second bound may be used."""
     uniform_misses: bool = False
     """Whether a miss may rest on uniformity at a spike."""
 
@@ -147,7 +150,8 @@ def share_for_vendors(
     """The part of the risk to set aside for the vendors' tests, before any use is drawn.
 
     They count only where the profile feeds a step directly, so that its spikes are known exactly, and against
-    the same oracle. They get a part only if, had none of them failed, they would say more than `uses` can.
+    the same oracle. A stated rate or a proof is no test. They get a part only if, had none of them failed,
+    they would say more than `uses` can.
     """
     for cells in traced.cells.values():
         oracles = {member.oracle.digest for member in cells.call.panel.members}
@@ -158,6 +162,10 @@ def share_for_vendors(
     if traced.flow.mass_per_point().any():
         return 0.0
     bounds = Bounds(Exposure(*traced, sheets), traced.flow, alpha / 2)
+    for part in bounds.exposure.plain:
+        is_judged = traced.cells[part.node].call.panel
+        if is_judged and any(bounds.table.grades[entry] is Grade.CLAIMED for entry in part.entries.tolist()):
+            return 0.0
     none = np.zeros(len(bounds.table.rates))
     bounds.table = replace(bounds.table, rates=none, failures=none)
     at_best = bounds.upper(concentrations).total
@@ -171,7 +179,7 @@ def _from_vendors_tests(
 ) -> VendorsBound | None:
     """The sheets' own bound, unless anything that was seen in place speaks against it."""
     doubts = in_place.counts.nodes(Event.DISPUTED) or in_place.counts.nodes(Event.UNJUDGED_USE)
-    if not risks.vendors_share or doubts:
+    if not (risks.vendors_share and risks.vendors_count) or doubts:
         return None
     alpha = risks.alpha * risks.log_share * risks.vendors_share / risks.picked_from
     bounds = Bounds(Exposure(*traced, sheets), traced.flow, alpha)

@@ -15,6 +15,7 @@ import numpy as np
 from composition.designs.design import Design
 from composition.designs.graph import Graph
 from composition.designs.profiles import Log, Row
+from composition.designs.steps import Call, every_step, written_by
 from composition.propagation.strata import Stratifier
 from datasheets.regions.partition import OUTSIDE
 from datasheets.regions.region import Region
@@ -55,10 +56,14 @@ class _Piece(NamedTuple):
 def direct_peaks(design: Design, graph: Graph) -> Iterator[Peak]:
     if isinstance(design.profile, Log):
         return
-    stratifier, pieces = Stratifier(graph, design.space), defaultdict(list)
-    for row in (row for row in design.profile if row.weight):
-        for at, subdomain, piece in _pieces_of(row, stratifier):
-            pieces[at, subdomain].append(piece)
+    pieces = defaultdict(list)
+    starts = list(_fed_directly(design, graph))
+    for start in starts:
+        stratifier = Stratifier(graph, design.space, start)
+        for row in (row for row in design.profile if row.weight):
+            for at, subdomain, piece in _pieces_of(row, stratifier):
+                if at == start or at not in starts:  # A call with a start of its own is counted there.
+                    pieces[at, subdomain].append(piece)
     for (at, subdomain), found in pieces.items():
         partition = graph.calls[at].sheets[0].partition
         boxes = partition.sampler(subdomain).region.boxes
@@ -76,6 +81,18 @@ def direct_peaks(design: Design, graph: Graph) -> Iterator[Peak]:
                 spread.append((piece.box, _times(piece.weight, size / own_size)))
         peak = max(peak, _highest_sum(spread, 0, _MOST_SLICES) if spread else 0.0)
         yield Peak(at, subdomain, peak, atoms, max(piece.error for piece in found))
+
+
+def _fed_directly(design: Design, graph: Graph) -> Iterator[int]:
+    """The start, and each later call that every use comes to with inputs that no step has changed."""
+    yield 0
+    changed = set().union(*map(written_by, every_step(design.steps[:1])))
+    for step in design.steps[1:]:
+        if isinstance(step, Call) and not any(
+            argument.names & changed for argument in step.arguments.values()
+        ):
+            yield graph.first[step]
+        changed.update(*map(written_by, every_step((step,))))
 
 
 def _pieces_of(row: Row, stratifier: Stratifier) -> Iterator[tuple[int, int, _Piece]]:

@@ -1,7 +1,7 @@
 """Operational profiles: weighted rows, each uniform inside (section 4.1), or a log of real inputs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +11,10 @@ from composition.reuse.packing import key_of
 from datasheets.errors import InputError, Problem, excerpt
 from datasheets.regions.partition import Part, Partition
 from datasheets.regions.region import Region
-from datasheets.regions.sampling import Sampler, generator
+from datasheets.regions.sampling import BATCH, Sampler, generator
 from datasheets.regions.space import Space
 from datasheets.sheets.subdomains import part_of
-from datasheets.variables import Columns, Floats, select
+from datasheets.variables import Columns, Floats, join, select
 from datasheets.weights import normalise_weights
 
 
@@ -43,15 +43,6 @@ class Log:
     def key(self) -> str:
         return key_of(list(self.points), self.counted, arrays=[*self.points.values(), self.weights])
 
-    def sample(self, count: int, seed: int) -> tuple["Log", float | None]:
-        """So many draws from it, or all of it if it has no more lines. Also how many uses those are worth."""
-        if len(self.weights) <= count:
-            return self, self.size
-        times = generator("log", seed, count).multinomial(count, self.weights / self.weights.sum())
-        drawn = Log(select(self.points, times > 0), times[times > 0].astype(np.float64), counted=True)
-        # The variances of the two stages of sampling add up.
-        return drawn, 1 / (1 / count + 1 / (self.size or math.inf))
-
 
 Profile = tuple[Row, ...] | Log
 
@@ -67,6 +58,29 @@ def not_a_log(where: str) -> InputError:
 def check_complete_log(profile: Profile, complete_log: bool) -> None:
     if complete_log and not isinstance(profile, Log):
         raise not_a_log("options: complete_log")
+
+
+def independent_uses(profile: Profile, count: int, random: np.random.Generator) -> Iterator[Columns]:
+    """So many draws from a whole profile, in batches."""
+    if isinstance(profile, Log):
+        shares = profile.weights / profile.weights.sum()
+        for start in range(0, count, BATCH):
+            yield select(profile.points, random.choice(len(shares), min(BATCH, count - start), p=shares))
+        return
+    rows = [row for row in profile if row.weight]
+    for row, uses in zip(rows, random.multinomial(count, [row.weight for row in rows]).tolist(), strict=True):
+        drawn = Sampler(row.region).independent(uses, random) if uses else iter(())
+        if drawn is None:
+            raise no_points(row.name, row.place, provably=False)
+        yield from drawn
+
+
+def drawn_log(profile: Profile, count: int, seed: int) -> tuple[Log, float]:
+    """A log of so many draws from a profile, and how many uses of the future they are worth."""
+    points = join(list(independent_uses(profile, count, generator("log", seed, count))))
+    size = profile.size if isinstance(profile, Log) else None
+    # The variances of the two stages of sampling add up.
+    return Log(points, np.ones(count), counted=True), 1 / (1 / count + 1 / (size or math.inf))
 
 
 def uniform_profile(space: Space, where: str) -> Profile:

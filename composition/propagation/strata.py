@@ -31,18 +31,19 @@ class Stratum(NamedTuple):
     subdomain: int = OUTSIDE
 
 
-_KNOWN: WeakKeyDictionary[Graph, dict[str, list[Stratum]]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Graph, dict[int, dict[str, list[Stratum]]]] = WeakKeyDictionary()
 """Every method divides the same rows, which is slow where there are thousands of subdomains."""
 
 
 class Stratifier:
-    def __init__(self, graph: Graph, space: Space) -> None:
-        self.graph, self.space = graph, space
+    def __init__(self, graph: Graph, space: Space, start: int = 0) -> None:
+        """`start` is a node that all of a row comes to, with the variables that it reads unchanged."""
+        self.graph, self.space, self.start = graph, space, start
         self._pieces_left = _MOST_PIECES
         self._subdomains: dict[int, _Subdomains | None] = {}
 
     def strata(self, region: Region) -> list[Stratum]:
-        known = _KNOWN.setdefault(self.graph, {})
+        known = _KNOWN.setdefault(self.graph, {}).setdefault(self.start, {})
         if region.exact and self._pieces_left > 0 and region.key not in known:
             known[region.key] = self._divided(region)
         if self._pieces_left <= 0 or not (found := known.get(region.key)):
@@ -69,7 +70,7 @@ class Stratifier:
 
     def _pieces(self, region: Region) -> Iterator[Stratum]:
         """The strata, whose shares are still to be filled in."""
-        pending = [(0, region)]
+        pending = [(self.start, region)]
         while pending:
             at, region = pending.pop()
             node = self.graph.nodes[at] if at < self.graph.exit else None

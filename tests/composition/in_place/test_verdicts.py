@@ -12,9 +12,10 @@ from composition.in_place.stages import clean_uses_needed, stages
 from composition.options import Options
 from composition.policy import Policy
 from composition.propagation import scheduler
+from composition.results import Stopping
 from datasheets.progress import Progress
 from tests.builders import codes, design, integer, real, sheet
-from tests.composition.in_place.parts import HUGE, faulty, log, python, warning
+from tests.composition.in_place.parts import HUGE, SAME, faulty, log, python, warning
 from tests.support.tolerance import approx
 
 
@@ -187,18 +188,42 @@ def test_a_vendors_tests_count_only_where_they_apply(where, keys, counts):
 
 
 def test_a_target_out_of_reach_says_what_would_decide_it():
-    result = evaluate(wide("x < 0"), target=1 - 1e-7, time_budget=0.5, samples=1024)
-    assert (result.verdict, result.stopping.out_of_time) == ("undecided", True)
-    assert (
-        "About 39,000,000 like these" in warning(result, "undecided").message
-        or "40,000,000" in warning(result, "undecided").message
-    )
-    assert (
-        "more than can be drawn"
-        in warning(
-            evaluate(wide("x < 0"), target=1 - 1e-12, time_budget=0.2, samples=64), "undecided"
-        ).message
-    )
+    def advice(target):
+        with scheduler.Scheduler(None, trust=False) as running:
+            options, no_time = Options(target=target, samples=1024), Policy(sampling_seconds=1e-9)
+            result = evaluate_under(no_time, wide("x < 0"), options, running, Progress(None))
+        assert (result.verdict, result.stopping.out_of_time) == ("undecided", True)
+        return warning(result, "undecided").message
+
+    needed = int(advice(1 - 1e-7).split("About ")[1].split()[0].replace(",", ""))
+    assert needed == approx(math.log(40) * 1e7, rel=0.12)
+    assert "more than can be drawn" in advice(1 - 1e-12)
+
+
+@pytest.mark.parametrize("claim", [{"true": 0}, None], ids=["a stated rate", "a proof"])
+def test_a_bare_claim_is_no_test_and_does_not_stop_the_draws(claim):
+    part = sheet(claim, "x + (x % 20000 == 0)", x=HUGE, oracle=SAME)
+    assert evaluate(design(["A"], {"A": part}, x=HUGE), target=0.999999, samples=256).verdict == "missed"
+
+
+def test_among_rivals_overstated_tests_do_not_stop_the_draws():
+    def verdict(policy):
+        with scheduler.Scheduler(None, trust=False) as running:
+            made, options = wide("x % 20000 == 0", (10**9, 0)), Options(target=0.999999, samples=16)
+            result = evaluate_under(policy, made, options, running, Progress(None))
+        return result.verdict, "by-vendors-tests" in codes(result)
+
+    assert [verdict(Policy()), verdict(Policy(picked_from=2))] == [("met", True), ("missed", False)]
+
+
+def test_a_small_cut_costs_no_more_for_many_subdomains():
+    tenths = {f"{n * 2**36} <= x < {(n + 1) * 2**36}": (1000, 0) for n in range(16)} | {"otherwise": (1, 0)}
+    made = design(["A", "A"], {"A": faulty("x < 0", tenths, x=HUGE)}, x=HUGE)
+    with scheduler.Scheduler(None, trust=False) as running:
+        policy = Policy(repeat=Stopping(1, 8, True))
+        result = evaluate_under(policy, made, Options(time_budget=1), running, Progress(None))
+    assert (result.executions, result.in_place.uses, result.in_place.complete) == (2 * 8, 8, False)
+    assert (result.log_size, 0 < result.spike_bound < 0.05 ** (1 / 8)) == (None, True)
 
 
 SLOW = "import time\ndef f(x):\n    time.sleep(0.005)\n    return x + (x % 10 == 0)\n"
@@ -265,3 +290,13 @@ def test_a_first_sample_that_just_falls_short_is_followed_by_the_deciding_stage(
     result = evaluate(wide("x < 0", (10, 0)), samples=2048, target=0.999)
     assert result.verdict == "met"
     assert result.in_place.uses <= 1.5 * 3 / 0.001
+
+
+@pytest.mark.parametrize(
+    "first", [{"run": "A", "into": {"x": "y"}}, {"if": "x < 0.1", "then": [{"set": {"y": "x"}}]}]
+)
+def test_so_is_one_at_a_later_step_that_reads_the_same_input(first):
+    keys = {"x": real(0, 1), "kind": "real"}
+    parts = {"A": sheet({"true": 0}, **keys), "B": sheet({"true": 0.2}, name="b", **keys)}
+    made = design([first, "B"], parts, x=real(0, 1), profile=[{"where": "x < 0.7", "weight": 1}])
+    assert evaluate(made, samples=64).steps[-1].spike_ratio == approx(1 / 0.7)
