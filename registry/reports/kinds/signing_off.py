@@ -1,7 +1,5 @@
 """What an evaluation leads with: the one figure that may be signed, its verdict, and what it rests on."""
 
-import math
-
 from registry import basis
 from registry.figures import at_confidence, bound_text
 from registry.reports.report import Figure, Headline, Json, Tone
@@ -82,22 +80,13 @@ def _rests_on(result: Json) -> str:
     sentences = [f"It was tested in place on {uses}, judging {basis.judges(result['oracles'])}."]
     if result["basis"] == "in-place" and result["failure_probability"] and not tested["failures"]:
         sentences.append("None failed, but the rates on the sheets still count.")
-    if _is_beyond_the_uses(result):
+    if any(warning["code"] == "by-vendors-tests" for warning in result["warnings"]):
         sentences.append("The counts of tests on the sheets give the bound, which these uses bear out.")
     if unjudged := basis.components_resting_on("sheets", result):
         sentences.append(f"For {basis.listed(unjudged)} it rests on the sheets alone.")
     if proved := basis.components_resting_on("proof", result):
         sentences.append(f"The proof of {basis.listed(proved)} is taken on trust.")
     return " ".join(sentences)
-
-
-def _is_beyond_the_uses(result: Json) -> bool:
-    """n clean draws cannot bound the failure probability below about ln(1 / alpha) / n."""
-    tested = result["in_place"]
-    if tested["complete"] or len(result["profile"]) != 1:  # other rows may have been enumerated
-        return False
-    best = -math.expm1(math.log(1 - result["confidence"]) / tested["uses"])
-    return bool(result["spike_failure_bound"]["total"] < best / 2)
 
 
 def _help(result: Json) -> str:
