@@ -138,6 +138,30 @@ def test_a_designer_mends_evaluates_reweighs_and_shares(arrive):
         designer.visit(f"/{name}/").look(name.replace("/", "-"))
 
 
+def test_a_designer_learns_what_a_short_log_shows_in_place(newcomer):
+    designer = newcomer.visit("/editor/?example=tariff")
+    designer.attach("Or a profile from a file", log_csv=b"kwh\n123\n456\n789\n")
+    designer.compute()
+    assert shown(designer.look("evaluation-short-log"), "May be signed") <= 0.05 ** (1 / 3)
+    expect(designer.card("Estimates by each method")).to_be_hidden()
+    expect(designer.main).to_contain_text("tick “The log is complete”")
+
+    designer.follow("Edit")
+    designer.field("The log is complete").check()
+    designer.page.get_by_text("More options").click()
+    designer.field("Method").select_option("in-place")
+    designer.field("Time budget").fill("60")
+    designer.look("editor-options").compute()
+    expect(designer.main).to_contain_text("The target of 0.99 is met: reliability is at least 1")
+    designer.page.get_by_text("Details", exact=True).click()
+    expect(designer.look("evaluation-details").card("How it was computed")).to_contain_text("not chosen")
+
+    designer.follow("Certificate")
+    expect(designer.look("evaluation-certificate").card("Assumptions")).to_contain_text("its vendor's oracle")
+    designer.page.emulate_media(media="print")
+    assert designer.page.locator(".folded").bounding_box()["height"] > 200  # paper cannot be unfolded
+
+
 def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_path):
     buyer = newcomer.visit("/")
     buyer.follow("Compare vendors")

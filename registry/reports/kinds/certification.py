@@ -24,7 +24,7 @@ def report(result: Json, origin: Origin | None) -> Report:
         headline=_headline(result),
         figures=[
             Figure("On public record at" if origin else "Sheet", Sheets([result["component"]])),
-            Figure("Seed", str(result["seed"])),
+            Figure("Seed", str(result["seed"]), "drawn by the registry" if origin else ""),
         ],
         sections=[Table("Subdomains", rows), failing_inputs(subdomains, "Examples of failures")],
         data=data_tables(result, _take_tables),

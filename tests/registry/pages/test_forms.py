@@ -126,3 +126,24 @@ SCALARS = st.one_of(
 @given(st.lists(st.dictionaries(TRICKY, SCALARS | st.lists(SCALARS, max_size=2), max_size=3), max_size=3))
 def test_the_editor_shows_data_as_text_that_means_the_same(data):
     assert read_document(as_text(data).encode(), where="text") == data
+
+
+@pytest.mark.parametrize(("seed", "chosen"), [("", False), ("0", True)])
+def test_a_seed_stays_chosen_or_not_when_a_job_is_repeated_or_edited(acme, seed, chosen):
+    acme.publish(sheet())
+    reader = signed_in("dee")
+    first = reader.result("/editor/", **editing(seed=seed))
+    for job in (first, reader.result(f"{first}again/")):
+        assert reader.api.get(job.removeprefix("/"))["result"]["seed_chosen"] is chosen
+    form = reader.get(f"/editor/?job={first.split('/')[2]}").text
+    assert ('name="seed" value="0"' in form) is chosen
+
+
+def test_a_log_that_is_ticked_as_complete_is_saved_so(acme):
+    acme.publish(sheet())
+    reader = signed_in("dee")
+    reader.post("/editor/", **editing(profile="[{x: 1}, {x: 2}]", complete_log="on", save=""))
+    assert reader.api.get("designs/trial/")["content"]["profile"] == {"log": {"x": [1, 2]}, "complete": True}
+    for action in ({"save": ""}, {}):
+        refusal = reader.post("/editor/", 400, **editing(complete_log="on", **action))
+        assert "only a log" in errors_beside(refusal)["complete_log"]
