@@ -91,11 +91,11 @@ def fill(url: str, size: int) -> None:
             }
             content = to_stored(documents.sheet(component.name, **facts)).encode()
             blobs.append(models.Blob(digest_of(content), content))
-            standing = {"grade": GRADES[at % len(GRADES)], "is_latest": minor == VERSIONS - 1}
-            standing["yank_reason"] = "Withdrawn" if minor == 0 and at % 10 == 0 else ""
+            status = {"grade": GRADES[at % len(GRADES)], "is_latest": minor == VERSIONS - 1}
+            status["yank_reason"] = "Withdrawn" if minor == 0 and at % 10 == 0 else ""
             stored = {"digest": blobs[-1].digest, "document_id": blobs[-1].digest, "published_by": user}
             found_by = search_keys(name=component.name, provides=facts["provides"], summary=facts["summary"])
-            rows.append(models.SheetVersion(component=component, **facts, **standing, **stored, **found_by))
+            rows.append(models.SheetVersion(component=component, **facts, **status, **stored, **found_by))
         models.Blob.objects.bulk_create(blobs, batch_size=2000)
         models.SheetVersion.objects.bulk_create(rows, batch_size=2000)
     with connection.cursor() as cursor:

@@ -12,7 +12,7 @@ from django.db import InterfaceError, OperationalError
 from composition.reuse.workspace import Team, Workspace
 from datasheets.errors import ComponentError, HamletError, InputError
 from registry.catalogue import oracle_trials
-from registry.catalogue.standing import Standing
+from registry.catalogue.version_status import VersionStatus
 from registry.jobs import pins
 from registry.jobs.kinds import KINDS
 from registry.jobs.kinds.base import Work
@@ -74,19 +74,19 @@ def _help(helper: Helper) -> None:
 
 
 def _attempt(job: Job, heartbeat: Heartbeat, team: Team) -> Outcome | None:
-    standings, kind = pins.standings_of(job), KINDS[job.kind]
+    statuses, kind = pins.statuses_of(job), KINDS[job.kind]
     try:
         work = Work(
             json.loads(job.request),
             pins.files_of(job),
-            lambda reference, where: standings[reference].sheet(),
+            lambda reference, where: statuses[reference].sheet(),
             heartbeat.report,
             # One thread, since a worker already has a process for each core.
             workspace=Workspace(UserStore(job.owner_id), 1, team if kind.divisible else None, job.id.hex),
         )
         result = to_stored(kind.run(work))
         return Outcome(
-            result, private_detail="\n".join(work.private_notes), private_to=_one_vendor(standings.values())
+            result, private_detail="\n".join(work.private_notes), private_to=_one_vendor(statuses.values())
         )
     except StoppedError:
         return None
@@ -94,7 +94,7 @@ def _attempt(job: Job, heartbeat: Heartbeat, team: Team) -> Outcome | None:
         return Outcome(failure=Failure.INPUT, problems=error.problems)
     except ComponentError as error:
         first = error.problems[0]
-        blamed = [one for one in standings.values() if one.row.reference == first.component]
+        blamed = [one for one in statuses.values() if one.row.reference == first.component]
         return Outcome(
             failure=Failure.SERVICE if first.code == "sandbox-unavailable" else Failure.COMPONENT,
             problems=error.problems,
@@ -111,7 +111,7 @@ def _attempt(job: Job, heartbeat: Heartbeat, team: Team) -> Outcome | None:
         return Outcome.failed(Failure.SERVICE, "service-fault", message)
 
 
-def _one_vendor(standings: Iterable[Standing]) -> int | None:
+def _one_vendor(statuses: Iterable[VersionStatus]) -> int | None:
     """Whose code it was, or None if that is in any doubt, and then nobody sees what it said."""
-    vendors = {standing.row.component.vendor_id for standing in standings}
+    vendors = {status.row.component.vendor_id for status in statuses}
     return vendors.pop() if len(vendors) == 1 else None

@@ -20,7 +20,7 @@ from registry.api.shapes import Message, Page, PageQuery
 from registry.catalogue import blobs, publishing, selectors, services, shapes
 from registry.catalogue.models import SheetVersion
 from registry.catalogue.shapes import AuditRecord, SheetDetail, SheetSummary
-from registry.catalogue.standing import REGISTRY_WARNINGS, Standing
+from registry.catalogue.version_status import REGISTRY_WARNINGS, VersionStatus
 from registry.errors import NotFoundError
 from registry.storage import digest_of
 
@@ -33,7 +33,7 @@ def _addressed(vendor: str, component: str, version: str) -> SheetVersion:
 
 
 def _detail(row: SheetVersion) -> SheetDetail:
-    return SheetDetail.describing(Standing.now(row).sheet(), row)
+    return SheetDetail.describing(VersionStatus.now(row).sheet(), row)
 
 
 class Sheets(APIView):
@@ -91,7 +91,7 @@ class OneComponent(APIView):
 class OneSheet(APIView):
     @operation("read_sheet", access=PUBLIC, replies={200: SheetDetail, 304: None})
     def get(self, request: Request, **address: str) -> HttpResponseBase:
-        """A sheet with its digests and standing. The ETag is the SHA-256 of the body."""
+        """A sheet with its digests and status. The ETag is the SHA-256 of the body."""
         body = JSONRenderer().render(_detail(_addressed(**address)).model_dump())
         etag = f'"{digest_of(body)}"'
         # Yanks and audits change the body, so a cache must ask each time.
@@ -140,7 +140,7 @@ class SheetSource(APIView):
         row = _addressed(**address)
         selectors.require_source(visitor(request), row)
         audits = row.audits.filter(failure="", number__lte=row.audit_count).order_by("number")
-        warnings = Standing.now(row).sheet().warnings
+        warnings = VersionStatus.now(row).sheet().warnings
         source = shapes.Source(
             reference=row.reference,
             digest=row.digest,

@@ -21,7 +21,7 @@ class Component(models.Model):
 
 
 class SheetVersion(models.Model):
-    """A published sheet. Triggers keep what was published from changing; its standing may."""
+    """A published sheet. Triggers keep what was published from changing; its status may."""
 
     component = models.ForeignKey(Component, models.PROTECT, related_name="versions")
     version = models.TextField()
@@ -38,7 +38,7 @@ class SheetVersion(models.Model):
     vendor_name = models.TextField()
     keywords = models.TextField()  # on PostgreSQL, a migration gives it an index of trigrams
 
-    # Its standing, changed only under the lock of its component.
+    # Its status, changed only under the lock of its component.
     is_latest = models.BooleanField(default=False)  # what a reference without a version takes
     is_open = models.BooleanField(default=False)  # whether anyone may fetch the executable and oracle
     yank_reason = models.TextField(blank=True)  # empty unless it is yanked

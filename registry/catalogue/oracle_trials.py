@@ -15,7 +15,7 @@ from datasheets.errors import HamletError
 from datasheets.sheets.oracle_strength import weakness
 from registry.catalogue import services
 from registry.catalogue.models import SheetVersion
-from registry.catalogue.standing import as_published
+from registry.catalogue.version_status import as_published
 
 logger = logging.getLogger(__name__)
 

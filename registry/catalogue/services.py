@@ -1,4 +1,4 @@
-"""Changes to the standing of a published version: yanked, opened, audited, found to have a weak oracle."""
+"""Changes to the status of a published version: yanked, opened, audited, found to have a weak oracle."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import Role
 from registry.catalogue.models import Audit, Component, SheetVersion
-from registry.catalogue.standing import Standing
+from registry.catalogue.version_status import VersionStatus
 from registry.journal.services import record
 from registry.storage import storable, to_stored
 
@@ -99,7 +99,7 @@ def record_audit(
         private_detail=storable(private_detail),
     )
     if not failure:
-        audited = Standing.now(row).sheet()
+        audited = VersionStatus.now(row).sheet()
         row.grade, row.contradicted = audited.grade, bool(audited.contradictions)
     row.save(update_fields=["audit_count", "grade", "contradicted"])
     # Who asked for an audit stays private: it would show what a buyer is considering.

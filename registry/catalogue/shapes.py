@@ -86,8 +86,8 @@ class SheetDetail(SheetSummary):
             "files": {name: digest_of(content) for name, content in sorted(sheet.files.items())},
             "warnings": Message.each(sheet.warnings),
         }
-        standing = dict(SheetSummary.of(row)) if row else _unpublished(sheet)
-        return cls.model_validate(sheet.describe() | standing | content)
+        status = dict(SheetSummary.of(row)) if row else _unpublished(sheet)
+        return cls.model_validate(sheet.describe() | status | content)
 
 
 def _unpublished(sheet: Sheet) -> dict[str, Any]:

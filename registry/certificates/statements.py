@@ -22,7 +22,7 @@ _DOCUMENTS = ("design", "profile", "model", "history")
 def statement_of(job: Job, result: Json) -> Json:
     request = json.loads(job.request)
     options = _options(job.kind, request)
-    standings = {standing.row.pk: standing for standing in pins.standings_of(job).values()}.values()
+    statuses = {status.row.pk: status for status in pins.statuses_of(job).values()}.values()
     address = environment.url("HAMLET_PUBLIC_URL", "https", "http")
     return {
         "document": signing.DOCUMENT,
@@ -44,15 +44,15 @@ def statement_of(job: Job, result: Json) -> Json:
                 "executable": {"kind": sheet.executable.kind, "digest": sheet.executable.digest},
                 "files": {name: digest_of(content) for name, content in sorted(sheet.files.items())},
                 "evidence": str(sheet.grade),
-                "audits": standing.audit_count,
+                "audits": status.audit_count,
                 "contradicted": bool(sheet.contradictions),
-                "yanked": bool(standing.yank_reason),
+                "yanked": bool(status.yank_reason),
             }
-            for standing in standings
-            for sheet in [standing.sheet()]
+            for status in statuses
+            for sheet in [status.sheet()]
         ],
         "assumptions": assumptions_of(job.kind, result),
-        "warnings": pins.warnings_today(result, standings),
+        "warnings": pins.warnings_today(result, statuses),
         "result": result,
     }
 

@@ -5,15 +5,16 @@ from typing import Any
 
 from datasheets.files.sources import Bundle
 from registry.catalogue import blobs
-from registry.catalogue.standing import Standing, notices
+from registry.catalogue.version_status import VersionStatus, notices
 from registry.jobs.models import Job
 
 
-def standings_of(job: Job) -> dict[str, Standing]:
+def statuses_of(job: Job) -> dict[str, VersionStatus]:
     """By reference, as it was written."""
     pins = job.pins.select_related("sheet__component").order_by("id")
     return {
-        pin.reference: Standing(pin.sheet, pin.audit_count, pin.yank_reason, pin.weak_oracle) for pin in pins
+        pin.reference: VersionStatus(pin.sheet, pin.audit_count, pin.yank_reason, pin.weak_oracle)
+        for pin in pins
     }
 
 
@@ -21,8 +22,8 @@ def files_of(job: Job) -> Bundle:
     return Bundle({file.name: blobs.load(file.blob_id) for file in job.files.all()})
 
 
-def warnings_today(result: dict[str, Any], standings: Iterable[Standing]) -> list[dict[str, str]]:
+def warnings_today(result: dict[str, Any], statuses: Iterable[VersionStatus]) -> list[dict[str, str]]:
     """The result's own, and those of yanks, contradictions and weak oracles found since."""
     told = {(warning["code"], warning["where"]) for warning in result["warnings"]}
-    today = dict.fromkeys(notice for standing in standings for notice in notices(standing.row))
+    today = dict.fromkeys(notice for status in statuses for notice in notices(status.row))
     return [*result["warnings"], *(new.to_json() for new in today if (new.code, new.where) not in told)]

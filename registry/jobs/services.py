@@ -15,7 +15,7 @@ from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import User
 from registry.catalogue import blobs
-from registry.catalogue.standing import LiveCatalogue
+from registry.catalogue.version_status import LiveCatalogue
 from registry.errors import ConflictError, TooManyError
 from registry.jobs import broker, spellings
 from registry.jobs.kinds import KINDS

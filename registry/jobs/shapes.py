@@ -9,7 +9,7 @@ from pydantic import Field
 
 from registry.accounts.actors import Actor
 from registry.api.shapes import Line, Message, PageQuery, Reply
-from registry.catalogue.standing import notices
+from registry.catalogue.version_status import notices
 from registry.jobs.models import Job
 
 StateName = Literal["queued", "running", "succeeded", "failed", "cancelled"]

@@ -38,9 +38,12 @@ class Revision(models.Model):
         )
 
 
-class Use(models.Model):
+class UsedSheet(models.Model):
     """A sheet that a design resolved to when it was saved."""
 
     revision = models.ForeignKey(Revision, models.CASCADE, related_name="uses")
     sheet = models.ForeignKey(SheetVersion, models.PROTECT, related_name="+")
     pinned = models.BooleanField()  # if not, the design follows the component's latest version
+
+    class Meta:
+        db_table = "saved_use"  # as release 0.1.0 named it

@@ -8,16 +8,16 @@ from django.db.models import F, Max, OuterRef, Prefetch, QuerySet, Subquery
 
 from datasheets.errors import InputError, Problem, excerpt, suggestion
 from registry.accounts.models import User
-from registry.catalogue import standing
+from registry.catalogue import version_status
 from registry.catalogue.models import SheetVersion
 from registry.errors import NotFoundError
-from registry.saved.models import Document, Kind, Revision, Use
+from registry.saved.models import Document, Kind, Revision, UsedSheet
 
 _REFERENCE = re.compile(r"([A-Za-z0-9._-]+)(?:@([0-9]{1,9}))?")
 
 
 def _revisions() -> QuerySet[Revision]:
-    uses = Use.objects.select_related("sheet__component").order_by("id")
+    uses = UsedSheet.objects.select_related("sheet__component").order_by("id")
     latest = SheetVersion.objects.filter(is_latest=True).select_related("component")
     return Revision.objects.select_related("document").prefetch_related(
         Prefetch("uses", uses), Prefetch("uses__sheet__component__versions", latest, to_attr="latest")
@@ -80,4 +80,4 @@ def notices(found: Revision) -> list[Problem]:
     for use in found.uses.all():
         followed = [] if use.pinned else use.sheet.component.latest  # type: ignore[attr-defined]
         rows |= {row.pk: row for row in (use.sheet, *followed)}
-    return [notice for row in rows.values() for notice in standing.notices(row)]
+    return [notice for row in rows.values() for notice in version_status.notices(row)]

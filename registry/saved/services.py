@@ -14,9 +14,9 @@ from datasheets.errors import InputError, excerpt
 from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.catalogue.markets import check_market
-from registry.catalogue.standing import LiveCatalogue, Standing
+from registry.catalogue.version_status import LiveCatalogue, VersionStatus
 from registry.journal.services import record
-from registry.saved.models import Document, Kind, Revision, Use
+from registry.saved.models import Document, Kind, Revision, UsedSheet
 from registry.storage import as_stored, digest_of, to_stored
 
 _NAME = re.compile(r"[A-Za-z0-9]+(?:[._-][A-Za-z0-9]+)*")
@@ -45,7 +45,7 @@ def save_profile(actor: Actor, *, name: str, profile: list[Any] | dict[str, Any]
 
 @transaction.atomic
 def _save(
-    actor: Actor, kind: Kind, name: str, content: Any, sheets: Mapping[str, Standing]
+    actor: Actor, kind: Kind, name: str, content: Any, sheets: Mapping[str, VersionStatus]
 ) -> tuple[Revision, bool]:
     if not (_NAME.fullmatch(name) and len(name) <= limits.NAME_LENGTH):
         message = (
@@ -63,8 +63,8 @@ def _save(
     revision = document.revisions.create(
         version=newest.version + 1 if newest else 1, content=text, digest=digest
     )
-    Use.objects.bulk_create(
-        Use(revision=revision, sheet=found.row, pinned="@" in reference)
+    UsedSheet.objects.bulk_create(
+        UsedSheet(revision=revision, sheet=found.row, pinned="@" in reference)
         for reference, found in sheets.items()
     )
     record(f"{kind}.save", f"{document}@{revision.version}", by=actor.user, user=actor.user, digest=digest)

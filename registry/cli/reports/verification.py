@@ -28,12 +28,12 @@ def verification_report(outcome: Json) -> Report:
         title=f"The certificate is valid{doubt}",
         figures=[*certified.figures, Figure("Subject", certified.title)],
         warnings=[*outcome["warnings"], *unchanged],
-        sections=[Facts("The certificate", list(_standing(outcome)))],
+        sections=[Facts("The certificate", list(_status(outcome)))],
         details=report_of("rerun", rerun).sections if rerun else (),
     )
 
 
-def _standing(outcome: Json) -> Iterator[Figure]:
+def _status(outcome: Json) -> Iterator[Figure]:
     certificate, rerun = outcome["certificate"], outcome["rerun"]
     yield Figure("Job", f"{certificate['kind']} {certificate['job']}")
     yield Figure(

@@ -37,11 +37,11 @@ def run(work: Work) -> Json:
     from registry.jobs.kinds import KINDS
 
     job = Job.objects.get(pk=work.request["job"])
-    standings, certified = pins.standings_of(job), json.loads(job.result or "null")
+    statuses, certified = pins.statuses_of(job), json.loads(job.result or "null")
     again = Work(  # not a copy of `work`, so that nothing that was cached stands in for running the code
         request=json.loads(job.request),
         files=pins.files_of(job),
-        catalogue=lambda reference, _: standings[reference].sheet(),
+        catalogue=lambda reference, _: statuses[reference].sheet(),
         progress=work.progress,
         certified=certified,
     )

@@ -9,7 +9,7 @@ from datasheets import Sheet
 from registry.accounts.models import Role
 from registry.catalogue import selectors, services, shapes
 from registry.catalogue.models import SheetVersion
-from registry.catalogue.standing import Standing
+from registry.catalogue.version_status import VersionStatus
 from registry.pages.addresses import sheet_address
 from registry.pages.catalogue import ratings
 from registry.pages.frame import forms
@@ -60,7 +60,7 @@ def newest(visit: Visit, vendor: str, component: str) -> HttpResponse:
 
 def one(visit: Visit, form: forms.PageForm | None = None, **address: str) -> HttpResponse:
     row, actor = _addressed(**address), visit.visitor
-    sheet, vendor = Standing.now(row).sheet(), row.component.vendor
+    sheet, vendor = VersionStatus.now(row).sheet(), row.component.vendor
     inside = bool(actor and actor.is_inside(vendor.id))
     audits = page_of(visit, row.audits.order_by("-number"), "audits")
     records = [shapes.AuditRecord.of(audit, inside=inside) for audit in audits]
@@ -92,7 +92,9 @@ def _audit(record: shapes.AuditRecord) -> dict[str, Any]:
 
 def bound(visit: Visit, **address: str) -> HttpResponse:
     """For profile.js, which computes estimates and never bounds."""
-    return show(visit, "catalogue/bound", {"use": _use(visit, Standing.now(_addressed(**address)).sheet())})
+    return show(
+        visit, "catalogue/bound", {"use": _use(visit, VersionStatus.now(_addressed(**address)).sheet())}
+    )
 
 
 def audit(visit: Visit, **address: str) -> HttpResponse:

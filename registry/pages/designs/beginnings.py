@@ -14,7 +14,7 @@ from registry.accounts.models import User
 from registry.api.shapes import Line
 from registry.catalogue import selectors as catalogue
 from registry.catalogue.models import SheetVersion
-from registry.catalogue.standing import as_published
+from registry.catalogue.version_status import as_published
 from registry.errors import NotFoundError
 from registry.jobs import selectors as jobs
 from registry.jobs.kinds.designs import options_asked

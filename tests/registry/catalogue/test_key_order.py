@@ -1,6 +1,6 @@
 from datasheets import parse_sheet
 from datasheets.files.sources import Bundle
-from registry.catalogue import standing
+from registry.catalogue import version_status
 from tests.support.documents import design, sheet
 from tests.support.inprocess import both_databases
 from tests.support.tolerance import approx
@@ -21,7 +21,7 @@ PART = sheet(
 @both_databases
 def test_a_stored_sheet_keeps_the_order_of_its_variables(acme):
     digest = acme.publish(PART, {"f.wat": CODE})["digest"]
-    standing._cache.clear()
+    version_status._cache.clear()
 
     measured = acme.finish(acme.post("measurements/", {"design": design(inputs=INPUTS), "tests": 200}, 202))
 

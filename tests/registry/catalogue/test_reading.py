@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from registry.catalogue import selectors, standing
+from registry.catalogue import selectors, version_status
 from tests.support.calls import code_of
 from tests.support.documents import design, python_sheet, sheet
 from tests.support.inprocess import both_databases, user
@@ -66,7 +66,7 @@ def test_the_number_of_queries_does_not_grow_with_the_catalogue(acme, rival, any
 
     def counts():
         for route in routes:
-            standing._cache.clear()
+            version_status._cache.clear()
             with CaptureQueriesContext(connection) as captured:
                 anyone.get(route)
             yield len(captured)
@@ -175,7 +175,7 @@ def test_a_yanked_version_is_hidden_from_search_and_still_resolves_with_its_reas
 
 def test_a_stored_file_that_has_rotted_is_never_used(acme, anyone):
     acme.publish(sheet())
-    standing._cache.clear()
+    version_status._cache.clear()
     with connection.cursor() as cursor:
         cursor.execute("DROP TRIGGER catalogue_blob_no_update")
         cursor.execute("UPDATE catalogue_blob SET content = CAST(replace(content, '0.01', '0.00') AS BLOB)")

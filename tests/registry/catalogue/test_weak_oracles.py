@@ -6,7 +6,7 @@ from django.db import IntegrityError
 from django.test import Client
 
 from registry.accounts.models import User
-from registry.catalogue import oracle_trials, standing
+from registry.catalogue import oracle_trials, version_status
 from registry.catalogue.models import SheetVersion
 from registry.certificates.subjects import design_digests
 from registry.operations.archives.reading import read_archive
@@ -69,7 +69,7 @@ def test_the_failures_that_a_weak_oracle_finds_still_contradict(acme, anyone):
 
 
 @both_databases
-def test_a_worker_finds_the_rest_and_earlier_jobs_keep_their_standing(acme, designer, anyone, sandbox):
+def test_a_worker_finds_the_rest_and_earlier_jobs_keep_their_status(acme, designer, anyone, sandbox):
     published = acme.publish(*python_sheet(DOUBLE, "acme/double", oracle=LOOSE, subdomains=TESTED))
     acme.publish(*python_sheet(DOUBLE, "acme/honest", oracle={"accept": "y == x + x"}, subdomains=TESTED))
     assert published["grade"] == "vendor-tested"
@@ -102,7 +102,7 @@ def test_a_trial_that_takes_too_long_is_put_off(acme, monkeypatch, sandbox):
 @both_databases
 def test_what_the_release_verified_is_graded_anew_and_its_certificates_rerun(anyone, sandbox):
     read_archive(RELEASED, with_key=False)
-    standing._cache.clear()
+    version_status._cache.clear()
     verified = dict.fromkeys(("acme/coded", "acme/honest"), "registry-verified")
     assert grades(anyone) == verified | {"acme/double": "claimed"}
 

@@ -6,7 +6,7 @@ import pytest
 
 from composition.in_place import oracles
 from composition.propagation.deadline import OutOfTimeError
-from registry.catalogue import standing
+from registry.catalogue import version_status
 from registry.cli import build_app
 from registry.cli.output import run_guarded
 from registry.jobs.models import Job
@@ -22,7 +22,7 @@ ON_DESIGNS = {"evaluation", "measurement", "comparison", "plan"}
 def released(anyone, sandbox):
     """The owner of the jobs of release 0.1.0."""
     read_archive(FOLDER / "0.1.0.zip", with_key=False)
-    standing._cache.clear()
+    version_status._cache.clear()
     return user("ada")
 
 

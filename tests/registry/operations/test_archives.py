@@ -8,7 +8,7 @@ from django.db import connection
 
 from datasheets.errors import InputError
 from registry.accounts.models import User
-from registry.catalogue import standing
+from registry.catalogue import version_status
 from registry.certificates import signing, trust
 from registry.operations.archives import layout
 from registry.operations.archives.reading import read_archive
@@ -39,7 +39,7 @@ def kept(then, now):
 def test_what_each_release_stored_opens_whole(anyone, archive, sandbox):
     expected = json.loads(archive.with_suffix(".json").read_text())
     read_archive(archive, with_key=False)
-    standing._cache.clear()
+    version_status._cache.clear()
     ada = LocalCalls(anyone.post("account/login/", {"username": "ada", "password": stored.PASSWORD})["token"])
 
     for route, answer in expected["answers"].items():

@@ -41,7 +41,7 @@ def as_published(row: SheetVersion) -> Sheet:
 
 
 @dataclass(frozen=True)
-class Standing:
+class VersionStatus:
     row: SheetVersion
     audit_count: int
     yank_reason: str
@@ -85,12 +85,12 @@ class LiveCatalogue:
     """Resolves references as they stand now, and remembers each answer so that it can be given again."""
 
     def __init__(self) -> None:
-        self.resolved: dict[str, Standing] = {}
+        self.resolved: dict[str, VersionStatus] = {}
 
     def __call__(self, reference: str, where: str) -> Sheet:
         if reference not in self.resolved:
             try:
-                self.resolved[reference] = Standing.now(selectors.find(reference, where=where))
+                self.resolved[reference] = VersionStatus.now(selectors.find(reference, where=where))
             except NotFoundError as error:  # the document is wrong, not the address it was sent to
                 raise InputError.of(error.problems) from None
         return self.resolved[reference].sheet()
