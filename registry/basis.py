@@ -53,9 +53,11 @@ def components_resting_on(basis: str, evaluation: Json) -> list[str]:
 
 
 def log_text(result: Json) -> str:
-    """Nothing, unless the profile was a log that counts as a sample."""
-    size = result.get("log_size")
-    return f"The log of {uses_text(size)} counts as a sample of future use." if size else ""
+    """How the log of an evaluation or a measurement was taken, or nothing if its profile has rows."""
+    if size := result.get("log_size"):
+        return f"The log of {uses_text(size)} counts as a random sample of future use."
+    has_rows = result.get("predicted", result)["profile"]
+    return "" if has_rows else "The log is taken to be all the use there will be."
 
 
 def seed_text(result: Json) -> str:

@@ -33,11 +33,11 @@ def assumptions_of(kind: str, result: Json) -> list[str]:
     found = [*(_BY_KIND[kind](result) if kind in _BY_KIND else ()), *result.get("assumptions", ())]
     if grade := result.get("evaluation", result).get("evidence"):
         found.append(f"The evidence on the sheets is {grade}: {GRADES[grade]}.")
-    return found
+    return list(filter(None, found))
 
 
 def _of_evaluation(result: Json) -> Iterator[str]:
-    yield from (_PROFILE, _log(result), _PURE)
+    yield from (_PROFILE, basis.log_text(result), _PURE)
     if result.get("basis", "sheets") == "sheets":
         yield _SHEETS_ALONE
     else:
@@ -70,7 +70,7 @@ def _of_tests_in_place(result: Json) -> Iterator[str]:
 
 def _of_comparison(result: Json) -> Iterator[str]:
     bases = {entry.get("basis", "sheets") for entry in result["ranking"]}
-    yield from (_PROFILE, _log(result), _PURE)
+    yield from (_PROFILE, basis.log_text(result) if result.get("log_size") else _WHOLE_LOG, _PURE)
     if bases == {"sheets"}:
         yield _SHEETS_ALONE
     else:
@@ -97,7 +97,7 @@ def _of_plan(result: Json) -> Iterator[str]:
 
 
 def _of_measurement(result: Json) -> Iterator[str]:
-    yield from (_PROFILE, _log(result), _PURE)
+    yield from (_PROFILE, basis.log_text(result), _PURE)
     yield f"The number of uses, {result['tests']:,}, was fixed before any was drawn."
     yield from _oracles(result) if "oracles" in result else [_VENDORS_ORACLES]
     yield from ("A proof without an oracle is believed.", _NO_MASKING, _GLUE)
@@ -110,18 +110,10 @@ def _of_audit(result: Json) -> Iterator[str]:
     yield "The registry chose the seed, and the requester could not."
 
 
-def _log(result: Json) -> str:
-    if size := result.get("log_size"):
-        return (
-            f"The log of {basis.uses_text(size)} is a random sample of future use, as the bounds allow for."
-        )
-    return _WHOLE_LOG
-
-
 def _oracles(result: Json) -> Iterator[str]:
     for one in result["oracles"]:
         yield f"{one['component']} at {one['path']} was judged by {basis.oracle_text(one)}."
-    yield "Oracles are right."
+    yield "Each oracle is right."
 
 
 def _seed(result: Json) -> Iterator[str]:

@@ -145,7 +145,7 @@ def test_an_oracle_that_there_was_no_time_to_try_stays_out_of_the_rerun(designer
             {},
             {},
             ["by its vendor's oracle", "did not choose the seed", "after stage 1."],
-            ["sheets alone", "sample of"],
+            ["sheets alone", "log"],
         ),
         (
             {},
@@ -159,7 +159,12 @@ def test_an_oracle_that_there_was_no_time_to_try_stays_out_of_the_rerun(designer
             ["by the design's own oracle"],
             ["vendor's oracle"],
         ),
-        ({"profile": ROUND_NUMBERS}, {}, ["log of 6 uses is a random sample"], ["all the use", "stage"]),
+        (
+            {"profile": ROUND_NUMBERS},
+            {},
+            ["log of 6 uses counts as a random sample"],
+            ["all the use", "stage"],
+        ),
         ({"profile": ROUND_NUMBERS}, {"complete_log": True}, ["all the use there will be"], ["sample of"]),
     ],
 )

@@ -84,6 +84,15 @@ def test_where_nothing_can_be_signed_it_says_what_would_help():
     ]
 
 
+@pytest.mark.parametrize(
+    ("kind", "compute"), [("evaluation", composition.evaluate), ("measurement", composition.measure)]
+)
+def test_a_bound_that_rests_on_a_log_being_complete_says_so(kind, compute):
+    trial = design(profile={"log": {"x": [1, 2, 3]}, "complete": True})
+    result = result_of(compute, [sheet(rate=0, oracle=ORACLE)], trial)
+    assert "taken to be all the use there will be" in report_of(kind, result).headline.note
+
+
 def test_a_mixed_result_says_which_step_was_not_judged_and_that_its_rate_is_only_claimed():
     trial = design(
         components={"A": "acme/double@1.0.0", "B": "acme/other@1.0.0"},
