@@ -61,9 +61,15 @@ class Confirmation:
             is_winner = one is self.ranked[0]
             if (one.may_reach and math.isfinite(one.price)) or (is_winner and one.is_provisional):
                 hopefuls.append(one)
-                if not one.is_provisional:
+                if not one.is_provisional and self._cross_checked(one).reaches:
                     break
         return hopefuls
+
+    def _cross_checked(self, one: Evaluated) -> Evaluated:
+        """In a large market it may not have been yet, and would then have no bound to sign."""
+        if not one.cross_checked:
+            self.tested[one.combination] = self.evaluator.enter(one.combination, cross_check=True) or one
+        return self.tested.get(one.combination, one)
 
     def _is_worth_testing(self, one: Evaluated) -> bool:
         """Once time is up, only the first stage can run, and that shows no more than the selection did."""

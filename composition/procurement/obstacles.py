@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from composition.assurance.bounds import InPlaceBounds, allowed_failure
+from composition.findings import percent
 from composition.procurement.projection import Projection
 from composition.results import Evaluation
 from composition.undecided import what_would_decide
@@ -32,7 +33,7 @@ def obstacle(projection: Projection, now: Evaluation, target: float) -> str | No
     if now.in_place and now.verdict == "missed" and seen > allowed:
         example = "".join(f", for example at {describe(one)}" for one in now.in_place.failing_inputs[:1])
         return (
-            f"{limit}, but {seen:.3g} of uses fail in place{example}. "
+            f"{limit}, but {percent(seen)} of uses fail in place{example}. "
             "No test changes that; mend the fault, or choose another component."
         )
     table, visits = bounds.table, bounds.exposure.visits()[:, 0]

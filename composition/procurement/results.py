@@ -17,8 +17,7 @@ from datasheets.errors import Problem
 from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 
-# Besides the winner's warnings, these are told of the cheapest, and these of any candidate.
-_OF_THE_CHEAPEST = ("contradicted", "yanked", "same-code", "unjudged")
+_GRAVE = ("contradicted", "yanked")  # Of the cheapest's warnings, release 0.1.0 repeated only these.
 _OF_ORACLES = ("weak-oracle", "oracle-failed")
 _NAMED = 3
 
@@ -206,19 +205,22 @@ def _repeated(evaluator: Evaluator, outcome: Outcome) -> Iterator[Problem]:
     yield from (warning for warning in evaluator.base.warnings if warning not in of_sheets)
     of_winner = outcome.latest(outcome.ranked[0]).result.warnings
     yield from (one for one in of_winner if not (outcome.cheapest and one.code == "undecided"))
-    if outcome.cheapest:
-        yield from (
-            one for one in outcome.latest(outcome.cheapest).result.warnings if one.code in _OF_THE_CHEAPEST
-        )
+    of_cheapest = outcome.latest(outcome.cheapest).result.warnings if outcome.cheapest else ()
     if evaluator.policy.as_release_0_1:
+        yield from (one for one in of_cheapest if one.code in _GRAVE)
         return
+    yield from of_cheapest
     judges = (
         warning for rivals in evaluator.policy.rivals.values() for one in rivals for warning in one.warnings
     )
     yield from (warning for warning in (*judges, *of_sheets) if warning.code in _OF_ORACLES)
     # Oracles may agree on every answer of the winner, and still differ on a rival's.
     disputes: dict[str, Problem] = {}
-    for warning in (*of_winner, *(found for one in outcome.ranked for found in one.result.warnings)):
+    for warning in (
+        *of_winner,
+        *of_cheapest,
+        *(found for one in outcome.ranked for found in one.result.warnings),
+    ):
         if warning.code == "oracles-disagree":
             disputes.setdefault(warning.where, warning)
     yield from disputes.values()

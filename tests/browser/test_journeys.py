@@ -170,12 +170,12 @@ def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_pa
     for text in ("kestrel/adc-scale", "marlow/pt100", "190"):  # as examples/README.md says, at 40 + 150
         expect(best).to_contain_text(text)
     expect(buyer.page.locator(".plot circle")).to_have_count(4)
-    bound = shown(buyer, "Lower bound")
+    bound = shown(buyer, "May be signed")
     buyer.page.get_by_text("Download", exact=True).click()
     assert "tern/pt100@1.0.0" in buyer.download("Main table (CSV)").read_text()
 
     buyer.follow("Certificate")
-    assert shown(buyer.look("comparison-certificate"), "Lower bound") == bound
+    assert shown(buyer.look("comparison-certificate"), "May be signed") == bound
     command = [sys.executable, "-m", "registry.cli", "verify", buyer.download("Download the signed file")]
     settings = {"HAMLET_REGISTRY": site.url, "HAMLET_HOME": str(tmp_path)}
     assert subprocess.run(command, env=settings, capture_output=True).returncode == 0
@@ -192,7 +192,9 @@ def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_pa
     buyer.page.get_by_label("Plan:").check()
     buyer.field("Target reliability").fill("0.9991")
     buyer.compute()
-    expect(buyer.look("plan").main).to_contain_text("more clean tests would show 0.9991")
+    # The sheets predict 0.99928, so by them a few more tests would do.
+    expect(buyer.look("plan").main).to_contain_text("No testing can show 0.9991")
+    expect(buyer.main).to_contain_text("of uses fail in place")
     buyer.follow("Certificate")
     buyer.look("plan-certificate").follow("Back to the result")
     buyer.follow("Edit")

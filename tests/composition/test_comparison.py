@@ -1,10 +1,11 @@
 """How combinations are ranked, and what is said beside the ranking."""
 
 import json
+from pathlib import Path
 
 import pytest
 
-from composition import compare, evaluate
+from composition import compare, evaluate, load_market
 from datasheets import InputError
 from tests.builders import codes, design, design_document, hamlet, integer, sheet, sheet_document
 from tests.composition.markets import market, winners
@@ -79,4 +80,29 @@ def test_the_headline_of_the_report_marks_a_claim(tmp_path, capsys):
     (tmp_path / "a.json").write_text(json.dumps(sheet_document({"true": 0}, price=1)))
     (tmp_path / "d.json").write_text(json.dumps(design_document(["A"], {"A": ["a.json"]})))
     _, report = hamlet(capsys, "compare", tmp_path / "d.json", "--target", "0.9")
-    assert " ".join(report.split()).count("(CLAIMED ONLY, not tested)") == 2
+    assert "is at least 1 at 95% confidence, on claims that no test backs" in " ".join(report.split())
+
+
+def test_strict_passes_only_a_recommendation_that_is_met(tmp_path, capsys):
+    """3,000 clean tests show 0.999 with all of the risk, and not with the half that each of two has."""
+    for name in "ab":
+        (tmp_path / f"{name}.json").write_text(
+            json.dumps(sheet_document({"true": (3000, 0)}, name=name, price=1))
+        )
+    (tmp_path / "d.json").write_text(json.dumps(design_document(["A"], {"A": ["a.json", "b.json"]})))
+    lines = ["0.999", "0.999 --strict", "0.998 --strict", "0.9999"]
+    found = [hamlet(capsys, "compare", tmp_path / "d.json", "--target", *line.split()) for line in lines]
+    assert [status for status, _ in found] == [0, 3, 0, 3]
+    assert "The target of 0.999 is not shown" in found[0][1]
+
+
+def test_on_the_tariffs_estimated_readings_the_vendor_that_never_fails_there_is_recommended(sandbox):
+    folder = Path(__file__).parents[2] / "examples" / "tariff"
+    rivals = load_market(folder / "compare.yaml", profile=folder / "profiles" / "estimated-invented-log.csv")
+    result = compare(rivals, target=0.999)
+    assert [entry.choice["Charge"].split("/")[0] for entry in result.ranking] == ["quillon"] * 2 + [
+        "ledgerly"
+    ] * 2
+    assert [entry.verdict for entry in result.ranking] == ["undecided"] * 2 + ["missed"] * 2
+    cheapest = compare(rivals, target=0.999, complete_log=True).cheapest
+    assert (cheapest.choice, cheapest.failure_probability) == (result.ranking[0].choice, 0)

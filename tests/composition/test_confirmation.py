@@ -50,9 +50,9 @@ def test_the_winner_has_the_figures_that_evaluate_gives_it():
 
 
 def test_the_cheapest_is_found_by_rising_price_with_shares_of_the_risk_fixed_beforehand():
-    """The first 1,024 uses rule out `bad` alone. It takes later stages to catch `rare`."""
-    rivals = [one_in(10, "bad", 1), one_in(5000, "rare", 2), one_in(0, "sound", 3), one_in(0, "dear", 4)]
-    result = compare(market(["A"], {"A": rivals}, x=HUGE), target=0.99999, samples=1024)
+    """The first 256 uses rule out `bad` alone. It takes later stages to catch `rare`."""
+    rivals = [one_in(10, "bad", 1), one_in(50_000, "rare", 2), one_in(0, "sound", 3), one_in(0, "dear", 4)]
+    result = compare(market(["A"], {"A": rivals}, x=HUGE), target=0.999999, samples=256)
     tested = zip(winners(result.confirmations), result.confirmations, strict=True)
     assert [(name, one.risk_share, one.verdict) for name, one in tested][:2] == [
         ("rare", 1 / 2, "missed"),
@@ -63,7 +63,7 @@ def test_the_cheapest_is_found_by_rising_price_with_shares_of_the_risk_fixed_bef
         True,
         False,
     )
-    assert result.cheapest.spike_bound >= 0.99999
+    assert result.cheapest.spike_bound >= 0.999999
     assert "cheaper-undecided" not in codes(result)
 
 
@@ -94,14 +94,15 @@ def rerun_differences(rivals, result, **options):
 
 
 def test_a_cheaper_one_that_time_left_undecided_is_named_and_the_comparison_reruns(monkeypatch):
-    """`edge` fails at just the rate that the target allows."""
+    """`edge` fails at just the rate that the target allows, so only 1 run in 5,000 would decide it."""
     monkeypatch.setattr("composition.procurement.confirmation.DEFAULT_TIME_BUDGET", 0.5)
     rivals = market(["A"], {"A": [one_in(100, "edge", 1), one_in(0, "sound", 2)]}, x=HUGE)
-    result = compare(rivals, target=0.99, samples=4096)
+    options = {"target": 0.99, "samples": 4096, "confidence": 0.9999}
+    result = compare(rivals, **options)
     assert (winners([result.cheapest]), result.confirmations[0].stopping.out_of_time) == (["sound"], True)
     assert "invented/edge" in next(one.message for one in result.warnings if one.code == "cheaper-undecided")
     monkeypatch.setattr("composition.procurement.confirmation.DEFAULT_TIME_BUDGET", 0)
-    assert rerun_differences(rivals, result, target=0.99, samples=4096) == []
+    assert rerun_differences(rivals, result, **options) == []
 
 
 def test_a_time_budget_cuts_every_combination_alike_and_the_comparison_reruns(sandbox):

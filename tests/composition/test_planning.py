@@ -202,7 +202,7 @@ def test_a_mixed_design_gets_tests_for_the_step_that_is_not_judged(failures, for
 def test_failures_in_place_rule_a_plan_out_whatever_the_sheet_says():
     result = plan(mixed(2000, formula="x + (x % 100 == 0)", profile=log_of(range(0, 4000, 10))), target=0.99)
     assert (result.total_tests, result.projected) == (None, None)
-    assert "0.1 of uses fail in place, for example at x = 0" in result.reason
+    assert "10% of uses fail in place, for example at x = 0" in result.reason
 
 
 @pytest.mark.parametrize("judged", [False, True])

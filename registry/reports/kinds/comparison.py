@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from registry import basis
 from registry.figures import at_confidence, bound_text, count_text, price_text, reliability_text, weight_text
-from registry.phrases import GRADES, SPIKE_BOUND
+from registry.phrases import GRADES
 from registry.reports.cells import Combination, EditorLink, Evidence, Remarks, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables
-from registry.reports.kinds.evaluation import evidence
+from registry.reports.kinds import evaluation, recommendation
 from registry.reports.report import (
+    Beside,
     Chart,
     EvidenceFilter,
+    Facts,
     Figure,
     Json,
     Line,
@@ -22,6 +25,7 @@ from registry.reports.report import (
     Table,
 )
 
+_JUDGED = {"in-place": "yes", "mixed": "in part", "sheets": "no"}
 _LABELLED = 12  # ranks in the chart, besides those on the frontier
 
 
@@ -33,13 +37,19 @@ def report(result: Json, origin: Origin | None) -> Report:
     ]
     return Report(
         result["design"],
+        headline=recommendation.headline(result),
+        figures=recommendation.figures(result),
         picks=list(_picks(result)),
         sections=[
             _chart(result),
             _ranking(result, origin),
             _break_even(result),
-            Table("The frontier: each is the best for its price", frontier, _frontier_note(result)),
             Table("Candidates left out", left_out),
+        ],
+        details=[
+            Table("The frontier: each is the best for its price", frontier, _frontier_note(result)),
+            _confirmations(result),
+            Beside(Facts("How it was computed", list(_method(result))), evaluation.oracles(result)),
         ],
         data=data_tables(result, _take_tables),
     )
@@ -64,16 +74,32 @@ def _picks(result: Json) -> Iterator[Pick]:
 
 
 def _pick(title: str, result: Json, entry: Json) -> Pick:
-    bound = bound_text(entry["failure_bound"])
-    figures = [Figure("Lower bound", bound, at_confidence(result["confidence"]))]
-    has_spikes = entry["spike_bound"] is not None and entry["spike_bound"] < entry["lower_bound"]
-    if has_spikes and (spike_bound := bound_text(1 - entry["spike_bound"])) != bound:
-        figures.append(Figure("Spike bound", spike_bound, SPIKE_BOUND))
-    figures += [Figure("Price", price_text(entry["price"]) or "not given"), evidence(entry["evidence"])]
-    caveat = "It reaches the target only if failures do not lie where use is densest."
-    return Pick(
-        title, _combination(result, entry), figures, caveat if entry["verdict"] == "met-if-uniform" else ""
-    )
+    figures = [
+        Figure("Lower bound", bound_text(entry["failure_bound"]), at_confidence(result["confidence"])),
+        Figure("Price", price_text(entry["price"]) or "not given"),
+        evaluation.evidence(entry["evidence"]),
+    ]
+    is_short = entry["verdict"] == "met-if-uniform"
+    caveat = "Its lower bound reaches the target, but the bound that may be signed does not."
+    return Pick(title, _combination(result, entry), figures, caveat if is_short else "")
+
+
+def _confirmations(result: Json) -> Table:
+    rows: list[Row] = [
+        {
+            "Combination": _combination(result, test),
+            "Share of the risk": weight_text(test["risk_share"]),
+            "Target": test["verdict"] or "",
+            "Stopped": "out of time" if test["stopping"]["out_of_time"] else "",
+        }
+        for test in result.get("confirmations", ())
+    ]
+    return Table("Tested again on fresh uses", rows)
+
+
+def _method(result: Json) -> Iterator[Figure]:
+    yield Figure("Combinations examined", count_text(result["search"]["examined"]), "whole or partial")
+    yield Figure("Seed", str(result["seed"]), basis.seed_text(result))
 
 
 def _row(result: Json, entry: Json) -> Row:
@@ -84,14 +110,22 @@ def _row(result: Json, entry: Json) -> Row:
         notes.append("Cannot be told from the best")
     if not entry["cross_checked"]:
         notes.append("Not cross-checked")
+    if not entry.get("confirmed", True):
+        notes.append("Not confirmed")
     return {
         "Combination": _combination(result, entry),
         "Lower bound": bound_text(entry["failure_bound"]),
         "Estimate": reliability_text(entry["failure_probability"]),
         "Price": price_text(entry["price"]) or "not given",
         "Evidence": Evidence(entry["evidence"]),
+        "In place": _JUDGED[entry["basis"]] if _bases_differ(result) else "",
         "Notes": Remarks(notes, entry["warnings"]),
     }
+
+
+def _bases_differ(result: Json) -> bool:
+    recommended = recommendation.recommended(result).get("basis")
+    return any(entry.get("basis") != recommended for entry in result["ranking"])
 
 
 def _ranking(result: Json, origin: Origin | None) -> Table:
@@ -104,6 +138,8 @@ def _ranking(result: Json, origin: Origin | None) -> Table:
     plural = "" if search["combinations"] == 1 else "s"
     outcome = "complete" if search["complete"] else f"not complete: {search['reason']}"
     note = f"The search of {count_text(search['combinations'])} combination{plural} was {outcome}."
+    if result.get("confirmations"):
+        note += " The order is by uses that all had in common. Those confirmed show bounds from fresh ones."
     control = EvidenceFilter(list(GRADES), own.request["options"].get("evidence")) if own else None
     return Table("Combinations ranked by lower bound", rows, note, most_rows=len(rows), control=control)
 
@@ -142,7 +178,7 @@ def _chart(result: Json) -> Chart | None:
     ]
     if len(marks) < 2:
         return None
-    corners = sorted((entry["price"], entry["failure_bound"]) for entry in result["frontier"])
+    corners = sorted((entry["price"], _ranked_by(entry)) for entry in result["frontier"])
     turns = [(price, failure) for (_, failure), (price, _) in pairwise(corners)]
     stairs = sorted(corners + turns, key=lambda point: (point[0], -point[1]))
     cheapest, dearest = min(mark.x for mark in marks), max(mark.x for mark in marks)
@@ -160,11 +196,16 @@ def _chart(result: Json) -> Chart | None:
     )
 
 
+def _ranked_by(entry: Json) -> float:
+    """The bound from the uses that all combinations had in common."""
+    return float(entry.get("ranked_by", entry["failure_bound"]))
+
+
 def _mark(entry: Json, rank: int | None, *, is_on_frontier: bool) -> Mark:
     style, legend = ("series-1", "On the frontier") if is_on_frontier else ("beaten", "Beaten by another")
     if entry["evidence"] == "claimed":
         style, legend = "claim", "Rests on a bare claim"
-    price, failure = entry["price"], entry["failure_bound"]
+    price, failure = entry["price"], _ranked_by(entry)
     label = str(rank) if rank and (rank <= _LABELLED or is_on_frontier) else ""
     title = (
         f"{', '.join(entry['choice'].values())}: at least {bound_text(failure)}, price {price_text(price)}"
@@ -177,10 +218,12 @@ def _take_tables(result: Fields) -> DataTables:
         return entry | {"warnings": ", ".join(dict.fromkeys(each["code"] for each in entry["warnings"]))}
 
     ranked = ({"rank": rank} | with_codes(entry) for rank, entry in enumerate(result.pop("ranking"), 1))
-    return {
+    tables = {
         "ranking": DataTable.of(ranked, "rank"),
         "frontier": DataTable.of(map(with_codes, result.pop("frontier"))),
         "break_even": DataTable.of(result.pop("break_even"), "row", "weight", "at"),
         "excluded": DataTable.of(result.pop("excluded"), "slot", "component", "code", "reason"),
         "components": DataTable.of(result.pop("components"), "component"),
     }
+    newer = [name for name in ("confirmations", "oracles") if name in result]
+    return tables | {name: DataTable.of(result.pop(name)) for name in newer}

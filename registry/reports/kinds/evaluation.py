@@ -16,7 +16,6 @@ from registry.reports.report import (
     Facts,
     Figure,
     FlowDiagram,
-    Headline,
     Json,
     Origin,
     Report,
@@ -51,10 +50,6 @@ def report(result: Json, origin: Origin | None) -> Report:
         ],
         data=data_tables(result, _take_tables),
     )
-
-
-def verdict(result: Json) -> Headline | None:
-    return signing_off.headline(result) if result["verdict"] else None
 
 
 def figures(result: Json) -> list[Figure]:

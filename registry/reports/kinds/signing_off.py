@@ -10,7 +10,7 @@ _VERDICTS: dict[str, tuple[str, Tone]] = {
     "undecided": ("is not shown", "caution"),
     "missed": ("is missed", "bad"),
 }
-_RELEASED = (
+RELEASED = (
     "It was not tested in place: release 0.1.0 computed it from the sheets alone, "
     "and real use can be far less reliable. Evaluate it again before you sign."
 )
@@ -28,7 +28,7 @@ def headline(result: Json) -> Headline:
             outcome, tone = f"{outcome}, on claims that no test backs", "caution"
         claim = f"the target of {result['target']!r} {outcome}: {claim}"
     if is_released:
-        note = f"{_why(result)} {_RELEASED}".strip()
+        note = f"{_why(result)} {RELEASED}".strip()
         return Headline(f"By the sheets alone, {claim}", note, "bad" if tone == "bad" else "caution")
     notes = [_why(result), _rests_on(result), basis.log_text(result), "" if bound else _help(result)]
     return Headline(claim[0].upper() + claim[1:], " ".join(filter(None, notes)), tone)

@@ -189,4 +189,4 @@ def test_a_winner_under_a_spike_shows_its_spike_bound(acme, dee):
     assert "Spike bound" not in dee.read(dee.result("/editor/", **fields))
     # All use is on one of the subdomain's 50 points, and 1% of those fail: at worst 50 * 0.01.
     job = dee.result("/editor/", **fields, profile="- {where: x == 7, weight: 1}")
-    assert "Spike bound 0.5 if" in dee.read(job)
+    assert "May be signed 0.5 at least" in dee.read(job)

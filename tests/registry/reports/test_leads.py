@@ -142,3 +142,34 @@ def test_upper_bounds_are_rounded_up_by_less_than_their_last_digit(probability):
     exact = Decimal(repr(probability))
     assert exact <= Decimal(upper_bound_text(probability)) <= exact * Decimal("1.001")
     assert exact >= 1 - Decimal(most_reliable_text(probability)) >= exact * Decimal("0.999")
+
+
+def test_a_comparison_leads_with_its_recommendation_and_what_may_be_signed(capsys):
+    parts = [
+        sheet("acme/cheap", oracle=ORACLE, price=1, **TESTED | WRONG_BELOW_TEN),
+        sheet("acme/sound", oracle=ORACLE, price=2, **TESTED),
+    ]
+    sheets = {part["name"]: parse_sheet(part, Bundle(), where="sheet") for part in parts}
+    market = composition.parse_market(
+        design(list(sheets)), catalogue=lambda name, _: sheets[name], providers=list
+    )
+    result = as_stored(composition.compare(market, target=0.85).to_json())
+    lead = (
+        "The cheapest that is shown to meet the target of 0.85 is acme/cheap@1.0.0: reliability is at least"
+    )
+    for text in (in_a_terminal("comparison", result, capsys), on_a_page("comparison", result)):
+        assert_in_order(text, lead, "May be signed", "Best lower bound", "The frontier: each", "Oracles")
+    assert_in_order(in_a_workbook("comparison", result), lead, "May be signed")
+
+
+def test_a_plan_says_at_once_if_the_signed_bound_would_still_miss_the_target():
+    even, bunched = (
+        report_of(
+            "plan", result_of(composition.plan, [sheet(**TESTED)], design(profile=profile), target=0.999)
+        )
+        for profile in (None, [{"where": "x == 7", "weight": 1}])
+    )
+    assert even.headline.sentence == "1,995 more clean tests would show 0.999 at 95% confidence"
+    assert bunched.headline.sentence.endswith(
+        "to 0.999 at 95% confidence, but not the bound that may be signed"
+    )
