@@ -21,15 +21,18 @@ def main() -> int:
     asked = parser.parse_args()
     if unknown := set(asked.groups) - set(groups):
         parser.error(f"there is no group {', '.join(sorted(unknown))}. Choose from {', '.join(groups)}.")
-    print("| Setting | Bound held | False `met` | False `missed` | Bound over truth | Release 0.1.0 |")
-    print("|---|---|---|---|---|---|")
+    print(
+        "| Setting | Trials | Bound held | False `met` | False `missed` | Bound over truth | Release 0.1.0 |"
+    )
+    print("|---|---|---|---|---|---|---|")
     passed = True
     for name in (name for name in names if name.partition(":")[0] in (asked.groups or groups)):
-        now = simulate(name, asked.trials if name in SETTINGS else FEW_TRIALS)
+        trials = asked.trials if name in SETTINGS else FEW_TRIALS
+        now = simulate(name, trials)
         release = simulate(name, FEW_TRIALS, RELEASE)
         print(
-            f"| {name} | {1 - now.false_bound:.1%} | {now.false_met:.1%} | {now.false_missed:.1%} "
-            f"| {now.slack:.2f} | {release.false_met:.0%}, {release.false_missed:.0%} |",
+            f"| {name} | {trials} | {1 - now.false_bound:.1%} | {now.false_met:.1%} "
+            f"| {now.false_missed:.1%} | {now.slack:.2f} | {release.false_met:.0%}, {release.false_missed:.0%} |",
             flush=True,
         )
         passed &= bool(name not in SETTINGS or now.worst <= tolerated(asked.trials))

@@ -231,6 +231,9 @@ SETTINGS = {
     "mixed: bunch": Setting(
         (0.01 + 0.02) / 0.5, {"B": unjudged(Span(0.1, 0.12)), "A": Part(Span(0, 0.01))}, HALF
     ),
+    "mixed: slight bunch at a second step": Setting(
+        0.2 / 0.7, {"A": Part(Span(0.9, 1)), "B": unjudged(Span(0, 0.2), 10**5)}, MOST
+    ),
     "mixed: stages": Setting(
         0.02 + 0.01, {"A": Part(Span(0, 0.02)), "B": unjudged(Span(0.5, 0.51), 10_000)}, EVEN, most_uses=4096
     ),
@@ -250,9 +253,6 @@ SETTINGS = {
 BEYOND_THE_ASSUMPTIONS = {
     "beyond: slight bunch made by glue": Setting(
         0.1 / 0.7, {"A": unjudged(Span(0, 0.1), 10**5)}, EVEN, SQUEEZED
-    ),
-    "beyond: slight bunch at a second step": Setting(
-        0.2 / 0.7, {"A": Part(Span(0.9, 1)), "B": unjudged(Span(0, 0.2), 10**5)}, MOST
     ),
     "beyond: two steps that fail together": Setting(0.1, dict.fromkeys("AB", unjudged(Span(0, 0.1))), EVEN),
 }
