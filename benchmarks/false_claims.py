@@ -32,7 +32,8 @@ def main() -> int:
         release = simulate(name, FEW_TRIALS, RELEASE)
         print(
             f"| {name} | {trials} | {1 - now.false_bound:.1%} | {now.false_met:.1%} "
-            f"| {now.false_missed:.1%} | {now.slack:.2f} | {release.false_met:.0%}, {release.false_missed:.0%} |",
+            f"| {now.false_missed:.1%} | {now.slack:.2f} "
+            f"| {release.false_met:.0%}, {release.false_missed:.0%} |",
             flush=True,
         )
         passed &= bool(name not in SETTINGS or now.worst <= tolerated(asked.trials))
