@@ -47,7 +47,7 @@ def test_an_installed_copy_evaluates_here_and_through_its_own_registry(wheel, tm
     paper = shutil.copytree(ROOT / "examples/paper", tmp_path / "paper")
     options = {"cwd": paper, "env": os.environ | {"HAMLET_HOME": str(tmp_path / "home"), "PYTHONPATH": ""}}
     assert run(python, "-c", "import registry; print(registry.__file__)", **options).startswith(str(packages))
-    assert "reliability 0.98126" in run(hamlet, "evaluate", "design.yaml", **options)
+    assert "Estimated reliability  0.98126" in run(hamlet, "evaluate", "design.yaml", **options)
 
     with subprocess.Popen(
         [hamlet, "serve", "--port", "0", "--json"], stdout=subprocess.PIPE, text=True, **options
@@ -59,7 +59,9 @@ def test_an_installed_copy_evaluates_here_and_through_its_own_registry(wheel, tm
             options["env"] |= {"HAMLET_REGISTRY": address, "HAMLET_TOKEN": token}
             for sheet in ("root.yaml", "band.yaml"):
                 run(hamlet, "publish", sheet, **options)
-            assert "reliability 0.98126" in run(hamlet, "evaluate", "design.yaml", "--remote", **options)
+            assert "Estimated reliability  0.98126" in run(
+                hamlet, "evaluate", "design.yaml", "--remote", **options
+            )
         finally:
             server.terminate()
 

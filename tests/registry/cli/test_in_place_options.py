@@ -138,6 +138,13 @@ def test_strict_refuses_a_target_that_is_met_only_if_use_is_uniform(hamlet, comm
     hamlet(f"{command} trial.yaml --target 0.5 --strict")
 
 
+@pytest.mark.parametrize("where", WHERE)
+def test_a_comparison_takes_a_complete_log_a_budget_and_strictness(run, where):
+    options = f"--target 0.999999 --strict --time-budget 60 {where}"
+    assert run("compare", options, LOG, status=3)["cheapest"] is None
+    assert run("compare", f"{options} --complete-log", LOG)["ranking"][0]["verdict"] == "met"
+
+
 @pytest.mark.parametrize("command", ["evaluate", "compare"])
 def test_strict_needs_a_target(run, command):
     [error] = run(command, "--strict", status=2)["errors"]
