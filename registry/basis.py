@@ -53,10 +53,12 @@ def components_resting_on(basis: str, evaluation: Json) -> list[str]:
 
 
 def log_text(result: Json) -> str:
-    """How the log of an evaluation or a measurement was taken, or nothing if its profile has rows."""
+    """How a result's log was taken, or nothing if its profile has rows."""
     if size := result.get("log_size"):
         return f"The log of {uses_text(size)} counts as a random sample of future use."
-    has_rows = result.get("predicted", result)["profile"]
+    has_rows = (
+        not result["complete_log"] if "ranking" in result else result.get("predicted", result)["profile"]
+    )
     return "" if has_rows else "The log is taken to be all the use there will be."
 
 

@@ -98,6 +98,7 @@ class Comparison:
     confirmations: list[Confirmed] = field(default_factory=list)
     oracles: list[OracleUsed] = field(default_factory=list)
     log_size: float | None = None
+    complete_log: bool = False
     seed_chosen: bool = False
 
     def to_json(self) -> dict[str, Any]:
@@ -170,6 +171,7 @@ def comparison_of(evaluator: Evaluator, outcome: Outcome, search: SearchReport, 
         confirmations=outcome.confirmations,
         oracles=list(recommended.oracles),
         log_size=recommended.log_size,
+        complete_log=not (recommended.profile or recommended.log_size),
         seed_chosen=recommended.seed_chosen,
     )
 

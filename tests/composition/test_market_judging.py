@@ -117,4 +117,5 @@ def test_a_log_counts_as_a_sample_unless_it_is_complete():
     assert (result.ranking[0].spike_bound, result.log_size) == (approx(0.025 ** (1 / 1000)), 1000)
     assert (result.cheapest, result.ranking[1].tied_with_best) == (None, True)
     whole = compare(rivals, target=0.9999, complete_log=True)
+    assert (result.complete_log, whole.complete_log) == (False, True)
     assert (whole.cheapest.spike_bound, whole.ranking[1].tied_with_best) == (1, False)
