@@ -68,6 +68,17 @@ def seed_text(result: Json) -> str:
     return "chosen by the requester" if result["seed_chosen"] else "not chosen by the requester"
 
 
+def is_by_weight(tested: Json) -> bool:
+    """The lines of a log with weights add up to one use, and are no count."""
+    return bool(tested["complete"] and round(tested["uses"]) == 1)
+
+
+def tested_text(tested: Json) -> str:
+    if is_by_weight(tested):
+        return "all of its inputs"
+    return f"{'all ' * tested['complete']}{uses_text(tested['uses'])}"
+
+
 def uses_text(uses: float) -> str:
     return f"{uses:,.0f} use{'s' * (round(uses) != 1)}"
 

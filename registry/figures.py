@@ -80,7 +80,7 @@ def odds_text(probability: float) -> str:
     """Such as "about 1 in 5,300", or nothing where that would not help."""
     if not 1e-15 < probability < 0.5:
         return ""
-    return f"about 1 in {float(f'{1 / probability:.2g}'):,.16g}"
+    return f"about 1 in {float(f'{1 / probability:.2g}'):,.15g}"
 
 
 def price_text(price: float | None) -> str:

@@ -108,7 +108,8 @@ class Bounds:
         always_fails = ~tested & (table.rates == 1)
         for part in self.exposure.plain:
             uneven = np.zeros(len(part.entries), dtype=bool)
-            if found := concentrations.get((part.node, part.version)):
+            # Under a judged step a stated rate is a floor, which holds wherever the arrivals lie.
+            if not part.judged and (found := concentrations.get((part.node, part.version))):
                 ratio, atoms = found.harmful_ratio[part.subdomains], found.harmful_atoms[part.subdomains]
                 uneven = ((ratio > 1) | (atoms > 0)) & ~always_fails[part.entries]
                 spread = part.slopes * (1 - atoms)

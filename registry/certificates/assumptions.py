@@ -54,7 +54,7 @@ def _of_evaluation(result: Json) -> Iterator[str]:
 
 def _of_tests_in_place(result: Json) -> Iterator[str]:
     tested, stopping = result["in_place"], result["stopping"]
-    yield f"It was tested in place on {basis.uses_text(tested['uses'])}."
+    yield f"It was tested in place on {basis.tested_text(tested)}."
     yield from _oracles(result)
     if unjudged := basis.components_resting_on("sheets", result):
         yield f"The answers of {basis.listed(unjudged)} were not judged."

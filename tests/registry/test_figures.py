@@ -1,6 +1,6 @@
 import pytest
 
-from registry.figures import percent_text, probability_text, reliability_text, weight_text
+from registry.figures import odds_text, percent_text, probability_text, reliability_text, weight_text
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,10 @@ def test_nearly_all_and_nearly_none_are_told_from_all_and_none():
 def test_a_threshold_keeps_its_digits_near_either_end():
     shares = (0, 0.000123, 0.25, 0.99987, 1 - 3e-9, 1)
     assert list(map(weight_text, shares)) == ["0%", "0.012%", "25%", "99.987%", "99.9999997%", "100%"]
+
+
+def test_odds_have_two_digits_and_no_rounding_error():
+    assert [odds_text(chance) for chance in (0.1213, 1.2e-14)] == [
+        "about 1 in 8.2",
+        "about 1 in 83,000,000,000,000",
+    ]

@@ -52,6 +52,7 @@ _HEADLINES = {
     "normalised": "Weights were scaled",
     "oracle-failed": "An oracle could not be used",
     "oracles-disagree": "The oracles disagree",
+    "by-vendors-tests": "The vendors' own tests give the bound",
     "same-code": "Some voters are the same code",
     "spike": "Use is bunched where tests were spread",
     "trace-only": "Only one method could be used",

@@ -65,6 +65,8 @@ def figures(result: Json) -> list[Figure]:
 
 def _tests_in_place(result: Json) -> Figure:
     tested = result["in_place"]
+    if basis.is_by_weight(tested):
+        return Figure("Tested in place", "All inputs", f"{percent_text(tested['failures'])} of use failed")
     return Figure("Tested in place", basis.uses_text(tested["uses"]), f"{tested['failures']:,.0f} failed")
 
 

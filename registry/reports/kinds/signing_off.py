@@ -26,6 +26,8 @@ def headline(result: Json) -> Headline:
         outcome, tone = _VERDICTS[verdict]
         if verdict == "met" and _rests_on_claims(result):
             outcome, tone = f"{outcome}, on claims that no test backs", "caution"
+        if verdict != "met" and bound and not is_released:
+            claim = f"only {bound} may be signed, {at_confidence(result['confidence'])}"
         claim = f"the target of {result['target']!r} {outcome}: {claim}"
     if is_released:
         note = f"{_why(result)} {RELEASED}".strip()
@@ -76,8 +78,9 @@ def _rests_on(result: Json) -> str:
     if result["basis"] == "sheets":
         return "It rests on the sheets alone, and was not tested in place."
     tested = result["in_place"]
-    uses = f"{'all ' if tested['complete'] and tested['uses'] > 1 else ''}{basis.uses_text(tested['uses'])}"
-    sentences = [f"It was tested in place on {uses}, judging {basis.judges(result['oracles'])}."]
+    sentences = [
+        f"It was tested in place on {basis.tested_text(tested)}, judging {basis.judges(result['oracles'])}."
+    ]
     if result["basis"] == "in-place" and result["failure_probability"] and not tested["failures"]:
         sentences.append("None failed, but the rates on the sheets still count.")
     if any(warning["code"] == "by-vendors-tests" for warning in result["warnings"]):

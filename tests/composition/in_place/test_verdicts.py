@@ -300,3 +300,8 @@ def test_so_is_one_at_a_later_step_that_reads_the_same_input(first):
     parts = {"A": sheet({"true": 0}, **keys), "B": sheet({"true": 0.2}, name="b", **keys)}
     made = design([first, "B"], parts, x=real(0, 1), profile=[{"where": "x < 0.7", "weight": 1}])
     assert evaluate(made, samples=64).steps[-1].spike_ratio == approx(1 / 0.7)
+
+
+def test_a_stated_floor_is_a_certain_miss_wherever_the_arrivals_lie():
+    made = design(["A"], {"A": faulty("x < 0", 0.02)}, profile=[{"where": "x < 5", "weight": 1}])
+    assert [evaluate(made, target=target).verdict for target in (0.99, 0.98)] == ["missed", "met"]

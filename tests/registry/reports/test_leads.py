@@ -50,7 +50,7 @@ def assert_in_order(text, *phrases):
 def test_an_evaluation_leads_with_what_may_be_signed_and_why_it_differs_from_the_sheets(capsys):
     result = evaluated(sheet(rate=0, oracle=ORACLE, **WRONG_BELOW_TEN), target=0.99)
     lead = (
-        "The target of 0.99 is missed: reliability is at least 0.9 at 95% confidence",
+        "The target of 0.99 is missed: only 0.9 may be signed, at 95% confidence",
         "tested in place on all 100 uses, judging acme/double@1.0.0 by its vendor's oracle",
         "fails on 20% of what reaches its subdomain low",
         "May be signed 0.9",
@@ -66,7 +66,7 @@ def test_a_target_that_is_met_only_if_use_is_uniform_does_not_read_as_met():
     result = evaluated(sheet(**TESTED), [{"where": "x == 7", "weight": 1}], target=0.99)
     report = report_of("evaluation", result)
     assert result["verdict"] == "met-if-uniform"
-    assert report.headline.sentence.startswith("The target of 0.99 is not shown: reliability is at least 0.7")
+    assert report.headline.sentence.startswith("The target of 0.99 is not shown: only 0.7")
     assert (report.headline.tone, "met" in report.headline.note) == ("caution", False)
     assert 0 <= result["spike_bound"] - float(report.figures[0].value) < 1e-4
     assert "rests on the sheets alone" in report.headline.note
