@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 from datasheets.variables import describe
 from registry import basis
-from registry.figures import bound_text, odds_text, probability_text, reliability_text, upper_bound_text
+from registry.figures import (
+    bound_text,
+    odds_text,
+    percent_text,
+    probability_text,
+    reliability_text,
+    upper_bound_text,
+)
 from registry.phrases import GRADES, SPIKE_BOUND
 from registry.reports.cells import Code, Evidence, Share, Shares, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
