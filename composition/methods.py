@@ -104,7 +104,7 @@ class Propagation:
             1 - self.options.confidence,
             self.policy.picked_from,
             log_share=self.cut.risk_share,
-            uniform_misses=self.policy.as_release_0_1,
+            as_release_0_1=self.policy.as_release_0_1,
         )
         if self.policy.as_release_0_1:
             return

@@ -50,8 +50,8 @@ class Risks:
     """The part that goes to a second bound, from the vendors' tests of steps that were judged in place."""
     vendors_count: bool = True
     """Whether that second bound may be used."""
-    uniform_misses: bool = False
-    """Whether a miss may rest on uniformity at a spike."""
+    as_release_0_1: bool = False
+    """A miss may then rest on uniformity at a spike, and the gamma interval is taken as it is."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,7 @@ def assess(
         Exposure(flow, cells, sheets, in_place=bool(in_place)),
         InPlaceBounds if in_place else Bounds,
     )
+    exposure.table = replace(exposure.table, gamma_alone=risks.as_release_0_1)
     alpha = risks.alpha / 2 if risks.log_size and exposure.has_counts else risks.alpha
     log_alpha = alpha * risks.log_share / risks.picked_from
     if in_place and flow.sampled:
@@ -124,9 +125,9 @@ def assess(
     uniform, spiked = bounds.upper({}), picked.upper(concentrations)
     without_draws = uniform.evidence, spiked.evidence
     at_least = bounds.lower(
-        flow.failure if estimate is None else estimate, {} if risks.uniform_misses else concentrations
+        flow.failure if estimate is None else estimate, {} if risks.as_release_0_1 else concentrations
     )
-    if not risks.uniform_misses:
+    if not risks.as_release_0_1:
         at_least = max(at_least, bounds.least_losses())
     vendors = _from_vendors_tests(sheets, traced, flow, concentrations, risks) if in_place else None
     if vendors:

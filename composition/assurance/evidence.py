@@ -4,7 +4,7 @@ With failure-free visits v_i to subdomains that fail at rates f_i, a system fail
 sum(v_i * f_i), plus its losses, however the failures depend on each other (Boole's inequality).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,10 +23,12 @@ class RateEvidence:
     rates: Floats
     tests: Floats
     failures: Floats
+    gamma_alone: bool = field(default=False, kw_only=True)
+    """Take the gamma interval as it is, as certified results of release 0.1.0 and the models do."""
 
     def joined(self, other: "RateEvidence") -> "RateEvidence":
         pairs = (self.rates, other.rates), (self.tests, other.tests), (self.failures, other.failures)
-        return RateEvidence(*map(np.concatenate, pairs))
+        return RateEvidence(*map(np.concatenate, pairs), gamma_alone=self.gamma_alone)
 
     def doubt(self, entries: Indices) -> Floats:
         """Roughly how far above its estimate each rate may be."""
@@ -43,7 +45,10 @@ def failure_bound(
     `losses` are failures that no entry accounts for.
     """
     known = visits @ np.where(evidence.tests > 0, 0.0, evidence.rates)
-    tested = weighted_sums.upper_bounds(np.atleast_2d(visits), evidence.tests, evidence.failures, alpha)
+    counts = np.atleast_2d(visits), evidence.tests, evidence.failures, alpha
+    tested = weighted_sums.upper_bounds(*counts)
+    if evidence.failures.any() and not evidence.gamma_alone:
+        tested = np.maximum(tested, weighted_sums.one_at_a_time(*counts))
     return np.asarray(losses + known + tested.reshape(np.shape(known)))
 
 

@@ -35,6 +35,23 @@ def upper_bounds(visits: Floats, tests: Floats, failures: Floats, alpha: float) 
     return bounds
 
 
+def one_at_a_time(visits: Floats, tests: Floats, failures: Floats, alpha: float) -> Floats:
+    """For each row, the largest sum with one rate at its own exact bound and the others at their estimates.
+
+    No bound should be below that. The gamma interval can be, where a large and well measured term makes it
+    nearly normal: beside one, it allows n clean tests a rate of 2.7 / n and not 3 / n.
+    """
+    from scipy.special import betaincinv
+
+    kept = (tests > 0) & (visits > 0).any(axis=0)
+    visits, tests, failures = np.maximum(visits[:, kept], 0), tests[kept], failures[kept]
+    exact = np.where(
+        failures < tests, betaincinv(failures + 1, np.maximum(tests - failures, 1), 1 - alpha), 1.0
+    )
+    rates = failures / tests
+    return np.asarray(visits @ rates + (visits * (exact - rates)).max(axis=1, initial=0.0))
+
+
 def lower_bound(visits: Floats, tests: Floats, failures: Floats, alpha: float) -> float:
     used = (visits > 0) & (failures > 0)
     if not used.any():

@@ -98,3 +98,9 @@ def test_a_target_is_not_missed_on_the_word_of_basic_alone():
 def test_a_miss_allows_for_unlucky_tests_and_a_bunch_at_once(counts, top, verdict):
     built = design(["A"], {"A": sheet({"x >= 0": counts})}, profile=[{"where": f"x < {top}", "weight": 1}])
     assert composition.evaluate(built, target=0.99).verdict == verdict
+
+
+def test_a_large_rate_that_is_well_measured_takes_no_doubt_from_a_few_clean_tests():
+    parts = {"A": sheet({"x >= 0": (1000, 0)}), "B": sheet({"x >= 0": (10**9, 5 * 10**7)}, name="b")}
+    bound = composition.evaluate(design(["A", "B"], parts)).failure_bound.total
+    assert bound == approx(0.05 + 1 - 0.05 ** (1 / 1000), rel=1e-4)

@@ -25,7 +25,7 @@ def system_failure_bound(uses: Iterable[tuple[float, Fallible | None, float]], c
         for times, part, failure in uses
     ]
     visits, *known = np.array(entries, dtype=float).T
-    return min(float(failure_bound(visits, RateEvidence(*known), 1 - confidence)), 1.0)
+    return min(float(failure_bound(visits, RateEvidence(*known, gamma_alone=True), 1 - confidence)), 1.0)
 
 
 def transition_intervals(counts: Rows, confidence: float) -> dict[str, dict[str, tuple[float, float]]]:
