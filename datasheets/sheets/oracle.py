@@ -11,11 +11,11 @@ import numpy as np
 
 from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.executables.base import Executable, Outcome, Runner, Signature
-from datasheets.expressions.evaluation import holds
+from datasheets.expressions.evaluation import evaluate, holds
 from datasheets.expressions.parsing import parse_condition
 from datasheets.expressions.tree import Node
 from datasheets.regions.partition import OUTSIDE, Partition
-from datasheets.variables import Array, Columns, Mask, count_of, describe, point_at, select
+from datasheets.variables import Array, Columns, Mask, Type, count_of, describe, point_at, select
 
 
 class Judgement(NamedTuple):
@@ -177,6 +177,14 @@ class Acceptance:
         points |= {f"{name}_in": inputs[name] for name in self.shared}
         points |= {f"{name}_out": outputs[name] for name in self.shared}
         return holds(self.condition, points, count_of(inputs))
+
+    def terms(self, inputs: Columns) -> Iterator[Array]:
+        """The numbers that it sets against the outputs, such as `3 * x` and 0 in `y == 3 * x or y == 0`."""
+        points = inputs | {f"{name}_in": inputs[name] for name in self.shared}
+        about_outputs = (node for node in self.condition.walk() if not node.names <= points.keys())
+        for term in dict.fromkeys(arg for node in about_outputs for arg in node.args):
+            if term.type in (Type.INTEGER, Type.REAL) and term.names <= points.keys():
+                yield evaluate(term, points, count_of(inputs), Type.REAL)[0]
 
 
 Oracle = Reference | Acceptance

@@ -212,7 +212,8 @@ class _Trial:
         subdomains = self.points.subdomains[accepted.given]
         enough = np.clip(np.bincount(self.points.subdomains, minlength=count), 1, _LEAST_ACCEPTED)
         spans = wrong_answers.spans(right, sheet.outputs, typical=typical)
-        for wrong, counts in wrong_answers.wrong_answers(inputs, right, sheet.outputs, spans):
+        terms = oracle.terms(inputs) if isinstance(oracle, Acceptance) else ()
+        for wrong, counts in wrong_answers.wrong_answers(inputs, right, sheet.outputs, spans, terms):
             if not counts.any():
                 continue
             if isinstance(oracle, Acceptance):

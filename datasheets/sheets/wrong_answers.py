@@ -6,7 +6,7 @@ its least right answer to its greatest. Near 0 the first measure says nothing, a
 """
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -76,13 +76,19 @@ def spans(right: Columns, outputs: Variables, *, typical: bool) -> dict[str, flo
 
 
 def wrong_answers(
-    inputs: Columns, right: Columns, outputs: Variables, span: Mapping[str, float]
+    inputs: Columns, right: Columns, outputs: Variables, span: Mapping[str, float], terms: Iterable[Floats]
 ) -> Iterator[WrongAnswers]:
-    """Each output changed on its own, and then all of them together."""
+    """Each output changed on its own, and then all of them together.
+
+    The oracle's own `terms` are tried too. Where it has a way out that the component takes, no change to
+    the component's answer would hit on the other answer that it accepts.
+    """
+    named = [np.nan_to_num(term) for term in itertools.islice(terms, _MOST_VALUES)]
     others = select(right, generator("others").permutation(count_of(right)))
     for name, variable in outputs.items():
         if _is_number(variable):
-            changed = [_fitted(column, variable) for column in _moved(right[name], variable, span[name])]
+            numbers = [*_moved(right[name], variable, span[name]), *named]
+            changed = [_fitted(column, variable) for column in numbers]
         else:
             changed = _guesses_for(variable, inputs)
         for column in (*changed, others[name]):

@@ -54,6 +54,8 @@ WEAK = {
     "only the input": ("x >= 0", {}),
     "the declared range": ("0 <= y <= 1", {"formula": "x % 2", "y": integer(0, 1)}),
     "a way out": ("y == 3 * x or y == 0", {}),
+    "a way out that the component takes": ("y == 3 * x or y == 0", {"formula": "0"}),
+    "an odd way out that it takes": ("abs(y - 3 * x) <= 1 or y == -7", {"formula": "-7"}),
     "one output of two": ("q == x // 7", DIVISION),
     "one equation for two outputs": ("7 * q + r == x", DIVISION),
     "nothing in a subdomain": ("0 < x < 1000 or y == 3 * x", {}),
