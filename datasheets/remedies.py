@@ -47,8 +47,8 @@ class Remedy(StrEnum):
     )
     ADD_ORACLE_OR_EVALUATE = (
         "add-oracle-or-evaluate",
-        "Add `oracle` to its sheet, or use `hamlet evaluate`.",
-        "Add `oracle` to its sheet, or choose Evaluate in the editor.",
+        "Add `oracle` to its sheet or `oracles` to the design, or use `hamlet evaluate`.",
+        "Add `oracle` to its sheet or `oracles` to the design, or choose Evaluate in the editor.",
     )
     CHOOSE_OR_COMPARE = (
         "choose-or-compare",

@@ -13,6 +13,8 @@ _AUTHORS = {
 }
 _AUTHORS_OF_SEVERAL = _AUTHORS | {"design": "the design's own oracles", "vendor": "their vendors' oracles"}
 _LISTED = 3
+_COMPLETE_LOG = "The log is taken to be all the use there will be."
+WHOLE_LOG = "If the profile is a log, it is taken to be all the use there will be."
 
 
 def predates_testing_in_place(kind: str, result: Json) -> bool:
@@ -56,10 +58,18 @@ def log_text(result: Json) -> str:
     """How a result's log was taken, or nothing if its profile has rows."""
     if size := result.get("log_size"):
         return f"The log of {uses_text(size)} counts as a random sample of future use."
-    has_rows = (
-        not result["complete_log"] if "ranking" in result else result.get("predicted", result)["profile"]
-    )
-    return "" if has_rows else "The log is taken to be all the use there will be."
+    if "ranking" in result:
+        return _COMPLETE_LOG if result["complete_log"] else ""
+    if result.get("predicted", result)["profile"]:
+        return ""
+    # A run that time cut to a few uses lists no rows, even if its profile has some.
+    return WHOLE_LOG if result.get("stopping", {}).get("cut_to") else _COMPLETE_LOG
+
+
+def disagreement_text(warnings: Iterable[Json]) -> str:
+    if any(warning["code"] == "oracles-disagree" for warning in warnings):
+        return "The oracles disagree on some answers, so give the design `oracles` to settle which is right."
+    return ""
 
 
 def seed_text(result: Json) -> str:

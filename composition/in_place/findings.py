@@ -42,10 +42,12 @@ def difference(in_place: Construction, predicted: float) -> Iterator[Problem]:
     if not gaps or (gap := max(gaps)).weight <= _ROUNDING * max(found, predicted):
         return
     cells, wrong = in_place.compiled.cells[gap.at], in_place.examples.wrong.get((gap.at, gap.code))
+    on_sheet = cells.sheets_rate(np.array([gap.code]))[0]
+    source = "by its crashes alone" if gap.predicted > on_sheet else "on its sheet"
     message = (
         f"in place {percent(found)} of uses fail and not the {percent(predicted)} that the sheets predict, "
         f"mainly because {cells.call.component} fails on {percent(gap.found)} of what reaches its subdomain "
-        f"{cells.names(np.array([gap.code]))[0]} here, against {percent(gap.predicted)} on its sheet"
+        f"{cells.names(np.array([gap.code]))[0]} here, against {percent(gap.predicted)} {source}"
         f"{f', for example at {describe(wrong.inputs)}' if wrong else ''}."
     )
     component = None if cells.call.is_vote else cells.call.component

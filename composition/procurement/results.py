@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from composition.designs.profiles import Log
 from composition.procurement.break_even import crossings
 from composition.procurement.evaluated import Evaluated
 from composition.procurement.evaluator import Evaluator
@@ -171,7 +172,7 @@ def comparison_of(evaluator: Evaluator, outcome: Outcome, search: SearchReport, 
         confirmations=outcome.confirmations,
         oracles=list(recommended.oracles),
         log_size=recommended.log_size,
-        complete_log=not (recommended.profile or recommended.log_size),
+        complete_log=isinstance(evaluator.base.profile, Log) and not recommended.log_size,
         seed_chosen=recommended.seed_chosen,
     )
 

@@ -22,7 +22,6 @@ _SHEETS = (
 _STANDS_IN = "Each executable stands in for the correct function when the profile is carried to later steps."
 _SHEETS_ALONE = "Nothing was tested in place: the result rests on the sheets alone."
 _VENDORS_ORACLES = "Oracles are right. They come from the vendors."
-_WHOLE_LOG = "If the profile is a log, it is taken to be all the use there will be."
 _STAGES = (
     "With a target or a precision, uses are drawn in stages whose sizes and shares of the risk are fixed "
     "beforehand, so the bounds hold at whichever stage the drawing stopped."
@@ -70,7 +69,7 @@ def _of_tests_in_place(result: Json) -> Iterator[str]:
 
 def _of_comparison(result: Json) -> Iterator[str]:
     bases = {entry.get("basis", "sheets") for entry in result["ranking"]}
-    yield from (_PROFILE, basis.log_text(result) if result.get("log_size") else _WHOLE_LOG, _PURE)
+    yield from (_PROFILE, basis.log_text(result) if result.get("log_size") else basis.WHOLE_LOG, _PURE)
     if bases == {"sheets"}:
         yield _SHEETS_ALONE
     else:

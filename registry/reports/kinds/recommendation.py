@@ -62,6 +62,9 @@ def _rests_on(result: Json, entry: Json) -> str:
     sentences = ["It rests on the sheets alone, and was not tested in place."]
     if entry["basis"] != "sheets":
         sentences = [f"It was tested in place, judging {basis.judges(result['oracles'])}."]
+    sentences.append(basis.disagreement_text(entry["warnings"]))
+    if any(warning["code"] == "by-vendors-tests" for warning in entry["warnings"]):
+        sentences.append(signing_off.BY_VENDORS_TESTS)
     if entry["basis"] == "mixed":
         sentences.append("For the other steps it rests on the sheets alone.")
     if any(test["choice"] == entry["choice"] for test in result["confirmations"]):

@@ -14,6 +14,7 @@ RELEASED = (
     "It was not tested in place: release 0.1.0 computed it from the sheets alone, "
     "and real use can be far less reliable. Evaluate it again before you sign."
 )
+BY_VENDORS_TESTS = "The bound rests on the counts of tests on the sheets: the uses in place alone show less."
 NOTHING = "no reliability can be signed"
 
 
@@ -84,7 +85,9 @@ def _rests_on(result: Json) -> str:
     if result["basis"] == "in-place" and result["failure_probability"] and not tested["failures"]:
         sentences.append("None failed, but the rates on the sheets still count.")
     if any(warning["code"] == "by-vendors-tests" for warning in result["warnings"]):
-        sentences.append("The counts of tests on the sheets give the bound, which these uses bear out.")
+        sentences.append(BY_VENDORS_TESTS)
+    if disagreement := basis.disagreement_text(result["warnings"]):
+        sentences.append(disagreement)
     if unjudged := basis.components_resting_on("sheets", result):
         sentences.append(f"For {basis.listed(unjudged)} it rests on the sheets alone.")
     if proved := basis.components_resting_on("proof", result):

@@ -173,3 +173,41 @@ def test_a_plan_says_at_once_if_the_signed_bound_would_still_miss_the_target():
     assert bunched.headline.sentence.endswith(
         "to 0.999 at 95% confidence, but not the bound that may be signed"
     )
+
+
+def compared(parts, **options):
+    sheets = {part["name"]: parse_sheet(part, Bundle(), where="sheet") for part in parts}
+    market = composition.parse_market(
+        design(list(sheets)), catalogue=lambda name, _: sheets[name], providers=list
+    )
+    return as_stored(composition.compare(market, **options).to_json())
+
+
+def test_a_winner_that_only_its_own_oracle_passes_is_not_recommended_in_silence():
+    parts = [
+        sheet("sly/double", oracle={"accept": "y == 2 * x + (x < 10)"}, price=1, **TESTED | WRONG_BELOW_TEN),
+        sheet("acme/double", oracle=ORACLE, price=2, **TESTED),
+    ]
+    headline = report_of("comparison", compared(parts, target=0.99)).headline
+    assert "sly/double" in headline.sentence
+    assert "The oracles disagree" in headline.note
+
+
+def test_a_profile_that_time_cut_short_is_not_called_a_complete_log():
+    result = evaluated(sheet(oracle=ORACLE, **TESTED), time_budget=1e-6)
+    assert result["stopping"]["cut_to"]
+    assert "The log is" not in report_of("evaluation", result).headline.note
+    market = compared([sheet(oracle=ORACLE, **TESTED)], time_budget=1e-6)
+    assert market["search"]["cut_to"]
+    assert not market["complete_log"]
+
+
+def test_one_use_in_place_is_not_said_to_bear_out_the_vendors_tests():
+    result = evaluated(sheet(oracle=ORACLE, **TESTED), samples=1, target=0.9)
+    assert "the uses in place alone show less" in report_of("evaluation", result).headline.note
+
+
+def test_crashes_are_not_called_the_rate_on_a_sheet():
+    crashes_at_0 = {"kind": "expression", "outputs": {"y": "2 * x + 1 // x"}}
+    result = evaluated(sheet(oracle=ORACLE, executable=crashes_at_0, **TESTED))
+    assert_in_order(on_a_page("evaluation", result), "fails on 2% of", "against 1% by its crashes alone")
