@@ -153,13 +153,14 @@ class Executor(ExitStack):
         self._batches_to_cache -= 1
         key = key_of("answers", executable.digest, arrays=list(inputs.values()))
         if found := unpack(self.store.get(key)):
-            (run, count), (crashed, *columns) = found
+            (run, count), (crashed, refused, *columns) = found
             self.executions |= {key: count} if run == self.run else {}
-            return Outcome(dict(zip(executable.signature.outputs, columns, strict=True)), crashed)
+            return Outcome(dict(zip(executable.signature.outputs, columns, strict=True)), crashed, refused)
         outcome = self._memoised(runnable, inputs, key)
         if self.repeatable:
             columns = [outcome.outputs[name] for name in executable.signature.outputs]
-            self.store.put(key, pack([self.run, self.executions.get(key, 0)], [outcome.crashed, *columns]))
+            header = [self.run, self.executions.get(key, 0)]
+            self.store.put(key, pack(header, [outcome.crashed, outcome.refused, *columns]))
         return outcome
 
     def _memoised(self, runnable: Runnable, inputs: Columns, batch: str) -> Outcome:
@@ -206,6 +207,7 @@ class Executor(ExitStack):
         return Outcome(
             join([part.outputs for part in parts]),
             np.concatenate([part.crashed for part in parts]),
+            np.concatenate([part.refused for part in parts]),
             tuple(fault for part in parts for fault in part.faults),
         )
 

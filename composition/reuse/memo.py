@@ -13,7 +13,7 @@ from datasheets.executables.base import Outcome, Signature
 from datasheets.variables import Array, Columns, Indices, Type, Variable, count_of, select
 
 _EMPTY = -1
-_MISSING, _RUNNING, _ANSWERED, _CRASHED = range(4)
+_MISSING, _RUNNING, _ANSWERED, _CRASHED, _REFUSED = range(5)
 
 
 class Memo:
@@ -42,7 +42,7 @@ class Memo:
             with self._changed:
                 status = self._status[rows]
                 if (status >= _ANSWERED).all():
-                    return Outcome(select(self._outputs, rows), status == _CRASHED)
+                    return Outcome(select(self._outputs, rows), status == _CRASHED, status == _REFUSED)
                 missing = np.flatnonzero(status == _MISSING)
                 if not len(missing):
                     self._changed.wait()
@@ -57,7 +57,7 @@ class Memo:
             outcome = run(inputs)
         finally:
             with self._changed:
-                self._status[rows] = np.where(outcome.crashed, _CRASHED, _ANSWERED) if outcome else _MISSING
+                self._status[rows] = _statuses(outcome) if outcome else _MISSING
                 for name, column in outcome.outputs.items() if outcome else ():
                     self._outputs[name][rows] = column
                 self._changed.notify_all()
@@ -103,6 +103,10 @@ class Memo:
             self._slots[slots[empty]] = rows[empty]
             other = self._slots[slots] != rows
             rows, slots = rows[other], (slots[other] + 1) % len(self._slots)
+
+
+def _statuses(outcome: Outcome) -> Array:
+    return np.where(outcome.crashed, _CRASHED, np.where(outcome.refused, _REFUSED, _ANSWERED))
 
 
 def _bits(column: Array, variable: Variable) -> Array:

@@ -13,8 +13,11 @@ from datasheets.variables import Columns, Mask, Scalar, Variables
 
 @dataclass(frozen=True)
 class Signature:
+    """`raises` names the exceptions that are refusals. Only Python can raise one."""
+
     inputs: Variables
     outputs: Variables
+    raises: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,19 @@ class Fault:
 class Outcome:
     """The answers to one batch.
 
-    Where `crashed` is set, the outputs are placeholders. Everywhere else they have the declared
-    type, are finite and, for a category, are among its values. `faults` holds a few examples.
+    Where `crashed` or `refused` is set, and never both are, the outputs are placeholders. Everywhere else
+    they have the declared type, are finite and, for a category, are among its values. `faults` holds a few
+    examples of crashes.
     """
 
     outputs: Columns
     crashed: Mask
+    refused: Mask
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def has_outputs(self) -> Mask:
+        return ~(self.crashed | self.refused)
 
 
 class Runner(Protocol):
@@ -72,6 +81,10 @@ class Executable(ABC):
     def calls(self, other: "Executable") -> bool:
         """Whether its source shows that it uses the other's function."""
         return False
+
+    def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
+        """Those of the signature's `raises` that its code has. It may be started to find out."""
+        return set()
 
     @abstractmethod
     def start(self, *, name: str, trust: bool = False) -> AbstractContextManager[Runner]:

@@ -46,6 +46,7 @@ class BufferExchange:
         self.pinned = pinned
         self._launcher, self._signature, self._name, self._function = launcher, signature, name, function
         self._worker: Worker | None = None
+        self._may_refuse = bool(signature.raises)
         self._requests = 0
         self._used = False
         self._stalled_seconds = 0.0
@@ -65,6 +66,12 @@ class BufferExchange:
         if trouble is not None:
             raise self._load_error(trouble)
         return time.monotonic() - began
+
+    def known_exceptions(self) -> set[str]:
+        """Those of the signature's `raises` that the worker found."""
+        self.ready()
+        found = self._launcher.buffer.header[buffer.KNOWN_EXCEPTIONS]
+        return {name for place, name in enumerate(self._signature.raises) if found >> place & 1}
 
     def retire(self) -> str:
         worker, self._worker = self._worker, None
@@ -97,7 +104,10 @@ class BufferExchange:
                 trouble = None  # none of the points is to blame
 
         status = np.frombuffer(shared.status, np.uint8, settled).copy()
-        status[(status != buffer.ANSWERED) & (status != buffer.RAISED)] = buffer.BAD_VALUE
+        allowed = (status == buffer.ANSWERED) | (status == buffer.RAISED)
+        if self._may_refuse:
+            allowed |= status == buffer.REFUSED
+        status[~allowed] = buffer.BAD_VALUE
         outputs = [
             np.frombuffer(source, wire_type(variable), settled).copy()
             for source, variable in zip(shared.outputs, self._signature.outputs.values(), strict=True)

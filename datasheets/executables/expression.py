@@ -70,6 +70,5 @@ class ExpressionExecutable(Executable):
             crashed |= faults | ~variable.admits(outputs[name])
         cause = "the expression has no value here, or one outside the output's range"
         examples = np.flatnonzero(crashed)[:_EXAMPLES]
-        return Outcome(
-            outputs, crashed, tuple(Fault(point_at(points, at), "raised", cause) for at in examples)
-        )
+        shown = tuple(Fault(point_at(points, at), "raised", cause) for at in examples)
+        return Outcome(outputs, crashed, np.zeros(count, dtype=bool), shown)

@@ -70,7 +70,9 @@ class PythonExecutable(UploadedExecutable):
         self, signature: Signature, content: bytes, function: str, vectorized: bool, file: str
     ) -> None:
         """An archive has no `file`."""
-        super().__init__(signature, content, function, vectorized, not file)
+        # An exception may be named by the file that defines it.
+        refusals = [(signature.raises, file)] if signature.raises else []
+        super().__init__(signature, content, function, vectorized, not file, *refusals)
         self._function, self._vectorized, self._file = function, vectorized, "".join(file)
 
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
@@ -100,17 +102,24 @@ class PythonExecutable(UploadedExecutable):
             return False
         return self._content == other._content and other._outline.entry in self._outline.needs
 
+    def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
+        with self._exchange(name, trust) as exchange:
+            return exchange.known_exceptions()
+
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
+        with self._exchange(name, trust) as exchange:
+            yield ChildRunner(exchange, self.signature, name=name, exact=not self._vectorized)
+
+    @contextmanager
+    def _exchange(self, name: str, trust: bool) -> Iterator[BufferExchange]:
         plan = {
             "file": self._file,
             "function": self._function,
             "vectorized": self._vectorized,
+            "raises": list(map("".join, self.signature.raises)),
             "libraries": grants.libraries("numpy", "scipy"),
         }
         pinned = frozenset(() if self._vectorized else (HUNG, DIED))
         with self._launch(plan, self._files(name), name=name, trust=trust) as launcher:
-            exchange = BufferExchange(
-                launcher, self.signature, name=name, function=self._function, pinned=pinned
-            )
-            yield ChildRunner(exchange, self.signature, name=name, exact=not self._vectorized)
+            yield BufferExchange(launcher, self.signature, name=name, function=self._function, pinned=pinned)

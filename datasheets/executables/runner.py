@@ -53,8 +53,10 @@ class ChildRunner:
             key: codec.decode(column)
             for (key, codec), column in zip(self._outputs.items(), answers.outputs, strict=True)
         }
-        crashed = answers.status != buffer.ANSWERED
-        return Outcome(outputs, crashed, self._faults(inputs, answers, crashed) if crashed.any() else ())
+        refused = answers.status == buffer.REFUSED
+        crashed = (answers.status != buffer.ANSWERED) & ~refused
+        faults = self._faults(inputs, answers, crashed) if crashed.any() else ()
+        return Outcome(outputs, crashed, refused, faults)
 
     def _faults(self, inputs: list[Array], answers: Answers, crashed: Mask) -> tuple[Fault, ...]:
         """The first few points that crashed, and the first of each cause."""

@@ -105,13 +105,14 @@ class Reference:
             return runner.run(inputs)
         variables = self.executable.signature.outputs
         outputs = {name: variable.blank(len(inside)) for name, variable in variables.items()}
+        refused = np.zeros_like(inside)
         if not inside.any():
-            return Outcome(outputs, ~inside)
+            return Outcome(outputs, ~inside, refused)
         found, unanswered = runner.run(select(inputs, inside)), ~inside
-        unanswered[inside] = found.crashed
+        unanswered[inside], refused[inside] = found.crashed, found.refused
         for name, column in outputs.items():
             column[inside] = found.outputs[name]
-        return Outcome(outputs, unanswered, found.faults)
+        return Outcome(outputs, unanswered, refused, found.faults)
 
     def no_answer(self, name: str, inputs: Columns, outcome: Outcome) -> ComponentError:
         point = describe(point_at(inputs, int(outcome.crashed.argmax())))

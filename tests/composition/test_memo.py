@@ -21,7 +21,8 @@ SIGNATURE = Signature(
 
 
 def function(inputs):
-    return Outcome({"y": np.copysign(inputs["n"] + 1.0, inputs["r"]), "k": inputs["k"]}, inputs["n"] % 7 == 0)
+    outputs = {"y": np.copysign(inputs["n"] + 1.0, inputs["r"]), "k": inputs["k"]}
+    return Outcome(outputs, inputs["n"] % 7 == 0, inputs["n"] % 7 == 3)
 
 
 @pytest.mark.parametrize("threads", [1, 4])
@@ -43,6 +44,7 @@ def test_a_memo_runs_each_input_once_and_answers_as_the_function_does(threads):
         }
         found, expected = memo.answers(inputs, run), function(inputs)
         assert found.crashed.tolist() == expected.crashed.tolist()
+        assert found.refused.tolist() == expected.refused.tolist()
         assert all(
             found.outputs[name].tolist() == column.tolist() for name, column in expected.outputs.items()
         )

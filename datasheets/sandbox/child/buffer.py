@@ -11,11 +11,11 @@ import mmap
 CAPACITY = 65_536
 
 # The words of the header
-REQUESTED, COUNT, ACCEPTED, FINISHED, STATE, IMPORTS, LIBRARIES = range(7)
+REQUESTED, COUNT, ACCEPTED, FINISHED, STATE, IMPORTS, LIBRARIES, KNOWN_EXCEPTIONS = range(8)
 _NOTE_POINTS = 8
 
 # The status of a point. The last two are the parent's to give.
-PENDING, ANSWERED, RAISED, BAD_VALUE, HUNG, DIED = range(6)
+PENDING, ANSWERED, RAISED, BAD_VALUE, REFUSED, HUNG, DIED = range(7)
 
 # The state of a worker. From FAILED on, each is a reason why the component did not load.
 LOADING, READY, FAILED, SYNTAX, IMPORT, NO_FUNCTION, AMBIGUOUS, PARAMETERS = range(8)

@@ -29,6 +29,7 @@ class Plan(Protocol):
     inputs: list[Field]
     outputs: list[Field]
     vectorized: bool  # python
+    raises: list[str]  # python: the exceptions that are refusals
     magnitudes: list[int]  # wasm: the bits that each input needs, sign included
     wasm_memory_bytes: int
     interpreter: list[str]  # program: the command that runs a script

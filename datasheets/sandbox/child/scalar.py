@@ -4,17 +4,21 @@ import keyword
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from . import functions, hints, values
-from .buffer import ANSWERED, BAD_VALUE, RAISED, SharedBuffer
+from . import functions, hints, refusals, values
+from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, SharedBuffer
 from .plan import Field, Plan
 
 # The loop is written out for the signature, since building a dict for each call would cost
 # more than a small function does.
 _LOOP = """
-def loop(function, status, fail, store, columns, {outputs}):
+def loop(function, status, raised, fail, store, columns, {outputs}):
     for point, {arguments} in zip(range(len(status)), *columns):
         try:
             result = function({keywords})
+        except BaseException as error:
+            raised(point, error)
+            continue
+        try:
             if {is_plain}:
                 {targets} = result
             else:
@@ -34,6 +38,7 @@ _IS_PLAIN = {
 def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     loop = _compile_loop(plan)
     function = functions.find(plan)
+    is_refusal = refusals.recogniser(plan, buffer)
     names = [name for name, _, _ in plan.outputs]
     readers = [_reader(function, field) for field in plan.inputs]
     inputs = list(map(values.typed, buffer.inputs, plan.inputs))
@@ -50,9 +55,15 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
             buffer.note(point, str(error) if bad_value else functions.explain(error))
         buffer.status[point] = BAD_VALUE if bad_value else RAISED
 
+    def raised(point: int, error: BaseException) -> None:
+        if is_refusal(error):
+            buffer.status[point] = REFUSED
+        else:
+            fail(point, error)
+
     def answer(count: int) -> None:
         columns = [read(column[:count]) for read, column in zip(readers, inputs, strict=True)]
-        loop(function, buffer.status[:count], fail, store, columns, *outputs)
+        loop(function, buffer.status[:count], raised, fail, store, columns, *outputs)
 
     return answer
 

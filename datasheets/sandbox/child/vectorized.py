@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import functions, values
-from .buffer import ANSWERED, BAD_VALUE, RAISED, SharedBuffer
+from . import functions, refusals, values
+from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, SharedBuffer
 from .plan import Plan
 
 _PARTS = 16  # wider than halving, so that raising everywhere costs about one call a point
@@ -22,6 +22,7 @@ class _Vectorized:
     def __init__(self, plan: Plan, buffer: SharedBuffer) -> None:
         self._plan, self._buffer = plan, buffer
         self._function = functions.find(plan)
+        self._is_refusal = refusals.recogniser(plan, buffer)
         self._names = [name for name, _, _ in plan.outputs]
         self._inputs = [np.asarray(view) for view in map(values.typed, buffer.inputs, plan.inputs)]
         self._outputs = [np.asarray(view) for view in map(values.typed, buffer.outputs, plan.outputs)]
@@ -39,15 +40,20 @@ class _Vectorized:
         self._settle(columns, 0, count)
 
     def _settle(self, columns: dict[str, NDArray[Any]], start: int, stop: int) -> None:
+        has_returned = False
         try:
             # Copies, because the function may write to its inputs and then raise.
             result = self._function(**{name: column[start:stop].copy() for name, column in columns.items()})
+            has_returned = True
             good = np.ones(stop - start, dtype=bool)
             for index, column in enumerate(values.split(result, self._names, one_point=False)):
                 good &= self._store(index, column, start, stop)
             self._status[start:stop] = ANSWERED if good.all() else np.where(good, ANSWERED, BAD_VALUE)
             return
         except BaseException as error:
+            if stop - start == 1 and not has_returned and self._is_refusal(error):
+                self._status[start] = REFUSED
+                return
             if stop - start == 1:
                 bad_value = isinstance(error, values.BadValueError)
                 if self._buffer.notes_left:
