@@ -1,6 +1,6 @@
 """The seccomp allow-list, as a classic BPF program.
 
-It alone keeps a worker from sockets, new processes, signals to others and changes to files'
+It alone keeps a worker from the network, new processes, signals to others and changes to files'
 metadata, so the oldest Landlock ABI is enough beside it.
 """
 
@@ -34,6 +34,8 @@ _SHARED, _ANONYMOUS, _HUGE_PAGES = 0x1, 0x20, 0x40000
 _FCNTL = (0, 1, 2, 3, 4, 1030)  # duplicate, and get or set flags; F_SETOWN could signal others
 _IOCTL = (0x5401, 0x802C542A, 0x5413, 0x541B, 0x5421, 0x5450, 0x5451)  # ask a terminal; FIO*
 _PRCTL = (15, 16, 0x53564D41)  # names of threads and mappings
+_UNIX, _STREAM, _SOCKET_OPTIONS = 1, 1, 0x80800  # the options are SOCK_CLOEXEC and SOCK_NONBLOCK
+_MESSAGE_OPTIONS = 0x4040  # MSG_NOSIGNAL and MSG_DONTWAIT
 
 
 def supported() -> bool:
@@ -77,6 +79,8 @@ def _guards(may_execute: bool) -> dict[str, Code]:
     mode_bits = os.O_ACCMODE | os.O_TRUNC
     to_itself = [*_require(0, (_OWN_PID,)), _ALLOW]
     execute = [_ALLOW if may_execute else _REFUSE]
+    plain_message = _require(3, (0,), mask=0xFFFFFFFF & ~_MESSAGE_OPTIONS)
+    no_address = [*_require(4, (0,)), *_require(4, (0,), high=True)]
     return {
         "open": [*_require(1, modes, mask=mode_bits), _ALLOW],
         "openat": [*_require(2, modes, mask=mode_bits), _ALLOW],
@@ -90,6 +94,16 @@ def _guards(may_execute: bool) -> dict[str, Code]:
         "ioctl": [*_require(1, _IOCTL)[:-1], _NO_TERMINAL, _ALLOW],
         "prctl": [*_require(0, _PRCTL), _ALLOW],
         "prlimit64": [*_require(0, (0,)), *_require(2, (0,)), *_require(2, (0,), high=True), _ALLOW],
+        # asyncio wakes its loop through a pair of sockets. The ends of a stream reach only each other,
+        # whereas a datagram can be sent to any address. Descriptors travel by sendmsg, which stays refused.
+        "socketpair": [
+            *_require(0, (_UNIX,)),
+            *_require(1, (_STREAM,), mask=0xFFFFFFFF & ~_SOCKET_OPTIONS),
+            *_require(2, (0,)),
+            _ALLOW,
+        ],
+        "sendto": [*plain_message, *no_address, _ALLOW],
+        "recvfrom": [*plain_message, *no_address, _ALLOW],
         "execve": execute,
         "execveat": execute,
     }

@@ -112,6 +112,9 @@ GUARDED: Numbers = {
     "ioctl": (16, 29),
     "prctl": (157, 167),
     "prlimit64": (302, 261),
+    "socketpair": (53, 199),
+    "sendto": (44, 206),
+    "recvfrom": (45, 207),
     "execve": (59, 221),
     "execveat": (322, 281),
 }

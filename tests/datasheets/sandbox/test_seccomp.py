@@ -2,6 +2,7 @@
 
 import errno
 import re
+import socket
 import struct
 import sys
 from pathlib import Path
@@ -23,6 +24,7 @@ FORBIDDEN = """
     perf_event_open userfaultfd memfd_create shmget msgget mq_open truncate ftruncate fchmod fchmodat fchownat
     utimensat setxattr getxattr unlinkat renameat2 linkat open_by_handle_at inotify_init1 flock setsid setpgid
     setrlimit setuid rt_sigqueueinfo sched_setaffinity execve execveat seccomp
+    bind listen accept accept4 sendmsg sendmmsg recvmsg recvmmsg setsockopt getsockopt shutdown splice
 """
 ABSENT = "clone3 openat2 io_uring_setup pidfd_open pidfd_send_signal pidfd_getfd"
 
@@ -85,3 +87,19 @@ def test_arguments_are_checked(machine):
     assert verdict(machine, known["prlimit64"], 0, 9, 1 << 32) == EPERM
     assert {verdict(machine, known["kill"], pid, 9) for pid in (0, 1, 2**64 - 1)} == {EPERM}
     assert verdict(machine, known["ioctl"], 1, 0x5412) != ALLOW  # TIOCSTI
+
+
+def test_only_a_pair_of_local_streams_can_be_made_and_used(machine):
+    known = numbers(machine)
+    made = {
+        (family, kind, protocol)
+        for family in range(48)
+        for kind in range(16)
+        for protocol in (0, 1, 6)
+        if verdict(machine, known["socketpair"], family, kind | socket.SOCK_CLOEXEC, protocol) == ALLOW
+    }
+    assert made == {(socket.AF_UNIX, socket.SOCK_STREAM, 0)}
+    for call in (known["sendto"], known["recvfrom"]):
+        flags = {1 << bit for bit in range(32) if verdict(machine, call, 3, 4096, 1, 1 << bit) == ALLOW}
+        assert flags == {socket.MSG_DONTWAIT, socket.MSG_NOSIGNAL}
+        assert {verdict(machine, call, 3, 4096, 1, 0, address) for address in (4096, 1 << 32)} == {EPERM}
