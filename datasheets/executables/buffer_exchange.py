@@ -28,7 +28,10 @@ _REASONS = {
     buffer.IMPORT: "an import failed. It can import the standard library, NumPy, SciPy and its own .zip",
     buffer.NO_FUNCTION: "it has no function {function!r}. Check `function` in the sheet",
     buffer.AMBIGUOUS: "several modules could hold {function!r}. Name it in full, as package.module:name",
-    buffer.PARAMETERS: "{function!r} cannot be called with the keywords {inputs}. Name its parameters so",
+    buffer.PARAMETERS: (
+        "{function!r} cannot be called with the inputs {inputs}. Give it one input for each parameter "
+        "that needs one, and name either all of them or none of them like the parameters"
+    ),
     buffer.INVALID_MODULE: "it is not a valid WebAssembly module. Check it with a validator",
     buffer.WASM_IMPORTS: "it has imports, and none are granted. Build it without WASI or host functions",
     buffer.WASM_TYPES: (
@@ -73,9 +76,9 @@ class BufferExchange:
         found = self._launcher.buffer.header[buffer.KNOWN_EXCEPTIONS]
         return {name for place, name in enumerate(self._signature.raises) if found >> place & 1}
 
-    def retire(self) -> str:
+    def retire(self, *, hung: bool = False) -> str:
         worker, self._worker = self._worker, None
-        return worker.stop() if worker else ""
+        return worker.stop(hung=hung) if worker else ""
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
@@ -92,7 +95,7 @@ class BufferExchange:
         seconds = time.monotonic() - began
 
         used, self._used = self._used, True
-        detail = "" if trouble is None else self.retire()
+        detail = "" if trouble is None else self.retire(hung=trouble == buffer.HUNG)
         settled = shared.settled(0, count)
         if trouble is None and settled < count:
             trouble, detail = buffer.DIED, self.retire()
@@ -143,7 +146,7 @@ class BufferExchange:
                 return buffer.HUNG, settled
 
     def _load_error(self, trouble: int) -> ComponentError:
-        ending, shared = self.retire(), self._launcher.buffer
+        ending, shared = self.retire(hung=trouble == buffer.HUNG), self._launcher.buffer
         reason = _REASONS.get(shared.header[buffer.STATE], "its process ended. Run it by itself to see why")
         if trouble == buffer.HUNG:
             reason = f"it was still loading after {limits.COMPONENT_LOAD_SECONDS:g} s. Do less work at import"

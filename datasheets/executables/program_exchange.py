@@ -60,11 +60,12 @@ class ProgramExchange:
             if at_rest and not received:
                 self._starts_plainly = silent and watch.read() < _QUICK_START_SECONDS
                 return time.monotonic() - began
-        raise self._load_error(f"it had not read its input after {limits.COMPONENT_LOAD_SECONDS:g} s")
+        reason = f"it had not read its input after {limits.COMPONENT_LOAD_SECONDS:g} s"
+        raise self._load_error(reason, hung=True)
 
-    def retire(self) -> str:
+    def retire(self, *, hung: bool = False) -> str:
         worker, self._worker = self._worker, None
-        return worker.stop() if worker else ""
+        return worker.stop(hung=hung) if worker else ""
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
@@ -78,7 +79,7 @@ class ProgramExchange:
         *lines, unfinished = text.split(b"\n")
         detail = ""
         if trouble is not None or unfinished or worker.input_ended:
-            detail = self.retire()
+            detail = self.retire(hung=trouble == HUNG)
         if trouble == DIED:  # it ended, which is its right once it has answered
             if unfinished and worker.exit_code == 0:
                 lines.append(unfinished)
@@ -145,9 +146,9 @@ class ProgramExchange:
                 if now - moved >= patience:
                     return bytes(text), HUNG
 
-    def _load_error(self, reason: str) -> ComponentError:
+    def _load_error(self, reason: str, *, hung: bool = False) -> ComponentError:
         message = f"the executable does not load: {reason}."
-        return ComponentError("load-failed", self._name, message, self.retire())
+        return ComponentError("load-failed", self._name, message, self.retire(hung=hung))
 
 
 def _wait(since: float) -> float:

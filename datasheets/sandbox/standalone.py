@@ -34,12 +34,12 @@ class _Plain(Worker):
     def has_ended(self) -> bool:
         return self._process.poll() is not None
 
-    def stop(self) -> str:
+    def end(self) -> int:
         self._process.kill()
         code = self._process.wait()
         self._input.close()
         self._logger.join(1.0)
-        return self._obituary(code)
+        return code
 
     @staticmethod
     def _follow(stream: IO[bytes] | None, take: Callable[[bytes], None]) -> threading.Thread:

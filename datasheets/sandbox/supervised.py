@@ -79,7 +79,7 @@ class Forked(Worker):
         states = thread_states(self.pid)
         return set(states) <= {"Z", "X"} if states else self._output not in self._open
 
-    def stop(self) -> str:
+    def end(self) -> int:
         try:
             status = self._end()
             if self._errors in self._open:
@@ -87,7 +87,7 @@ class Forked(Worker):
         finally:
             self.abandon()
         self.exit_code = os.waitstatus_to_exitcode(status)
-        return self._obituary(self.exit_code)
+        return self.exit_code
 
     def abandon(self) -> None:
         for stream in list(self._open):

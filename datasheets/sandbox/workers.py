@@ -24,13 +24,20 @@ class Worker(ABC):
     def has_ended(self) -> bool: ...
 
     @abstractmethod
-    def stop(self) -> str:
+    def end(self) -> int:
+        """End it, and return its exit status, or the negative of the signal that ended it."""
+
+    def stop(self, *, hung: bool = False) -> str:
         """End it, and say how it ended and what it last printed. That text is the vendor's."""
+        code = self.end()
+        if hung:  # The signal was this side's doing, and says nothing about the component.
+            ending = "It hung, and was stopped at the time limit."
+        elif code < 0:
+            ending = f"The process ended with signal {-code} ({signal.strsignal(-code)})."
+        else:
+            ending = f"The process ended with exit status {code}."
+        printed = self._log.decode(errors="replace").replace("\0", "").strip()
+        return ending + (f" It printed:\n{printed}" if printed else "")
 
     def _keep(self, printed: bytes) -> None:
         self._log = (self._log + printed)[-limits.COMPONENT_OUTPUT_BYTES :]
-
-    def _obituary(self, code: int) -> str:
-        ending = f"exit status {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
-        printed = self._log.decode(errors="replace").replace("\0", "").strip()
-        return f"The process ended with {ending}." + (f" It printed:\n{printed}" if printed else "")
