@@ -24,7 +24,7 @@ _MODULE_FILE = "component.py"
 
 
 class PythonSpec(Strict):
-    """A Python function that takes the inputs by keyword."""
+    """A Python function that takes the inputs by their names, or else in the sheet's order."""
 
     kind: Literal["python"]
     file: Text = Field(description="A .py file, or a .zip of packages.")

@@ -1,34 +1,46 @@
 """Finds a vendor's Python function, in one file or in an unpacked archive."""
 
-import importlib
 import os
 import sys
 import types
-from collections.abc import Callable
-from typing import Any
 
-from . import packages
-from .buffer import IMPORT, NO_FUNCTION, PARAMETERS, SYNTAX, LoadError
+from . import binding, decorators, packages, shadowing, signatures
+from .binding import Binding
+from .buffer import IMPORT, NO_FUNCTION, SYNTAX, LoadError
 from .plan import Plan
+from .signatures import Function
 
-Function = Callable[..., Any]
+_MODULES_OF_VALUES = ("builtins", "datetime", "decimal")
 
 
-def find(plan: Plan) -> Function:
+def find(plan: Plan) -> Binding:
     try:
         found, attributes = _from_file(plan) if plan.file else _from_archive(plan)
     except SyntaxError as error:
         raise LoadError(SYNTAX, explain(error)) from None
     except ImportError as error:
         raise LoadError(IMPORT, explain(error)) from None
+    owner = None
     for attribute in attributes:
         if not hasattr(found, attribute):
             raise LoadError(NO_FUNCTION, f"{found!r} has no {attribute!r}")
-        found = getattr(found, attribute)
+        owner, found = found, getattr(found, attribute)
     if not callable(found):
         raise LoadError(NO_FUNCTION, f"{plan.function} is of type {type(found).__name__}")
-    _check_parameters(found, [name for name, _, _ in plan.inputs])
-    return found
+    names = [field[0] for field in plan.inputs]
+    if isinstance(owner, type) and _needs_instance(owner, found, names):
+        return binding.bind_method(owner, found, names, {})
+    return binding.bind(found, names, {})
+
+
+def _needs_instance(owner: type, method: Function, names: list[str]) -> bool:
+    """Whether its first parameter is `self`, and no input is meant for that, as one is for `str.title`."""
+    if owner.__module__ in _MODULES_OF_VALUES or "self" in names:
+        return False
+    if isinstance(method, types.MethodDescriptorType):  # compiled, and often without a signature
+        return True
+    signature = signatures.of(decorators.naming(method, ["self"]))
+    return signature is not None and next(iter(signature.parameters), None) == "self"
 
 
 def explain(error: BaseException) -> str:
@@ -40,7 +52,8 @@ def explain(error: BaseException) -> str:
     trace = error.__traceback__
     while trace and trace.tb_next:
         trace = trace.tb_next
-    if trace and (path := trace.tb_frame.f_code.co_filename) != __file__:
+    path = trace.tb_frame.f_code.co_filename if trace else ""
+    if trace and not path.startswith(("<", os.path.dirname(__file__))):  # those are the worker's own lines
         text += f" ({os.path.basename(path)}, line {trace.tb_lineno})"
     return text
 
@@ -60,29 +73,4 @@ def _from_file(plan: Plan) -> tuple[object, list[str]]:
 
 def _from_archive(plan: Plan) -> tuple[object, list[str]]:
     root, module, attributes = packages.locate(plan.code, plan.function)
-    sys.path.insert(0, root)
-    # The vendor's modules may share their names with some that are already loaded.
-    tops = {name.removesuffix(".py") for name in os.listdir(root) if name.endswith(".py")} - {"__main__"}
-    tops.add(module.partition(".")[0])
-    for name in [name for name in sys.modules if name.partition(".")[0] in tops]:
-        del sys.modules[name]
-    return importlib.import_module(module), attributes
-
-
-def _check_parameters(function: Function, names: list[str]) -> None:
-    """A function that no call can reach is a mistake in the sheet, not a reliability of zero."""
-    if isinstance(function, types.FunctionType):
-        code = function.__code__
-        plain = not code.co_posonlyargcount and not code.co_kwonlyargcount
-        if plain and set(code.co_varnames[: code.co_argcount]) == set(names):
-            return
-    import inspect
-
-    try:
-        signature = inspect.signature(function, follow_wrapped=False)
-    except (TypeError, ValueError):
-        return
-    try:
-        signature.bind(**dict.fromkeys(names))
-    except TypeError as error:
-        raise LoadError(PARAMETERS, f"its parameters are {signature}: {error}") from None
+    return shadowing.import_vendors(root, module), attributes

@@ -1,21 +1,23 @@
 """What a parameter's annotation asks for in place of a category's text: a member of an enum, or a number."""
 
 import contextlib
+import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
-from .functions import Function
+from . import shadowing
+from .binding import Binding
 from .plan import Field
 from .values import is_member, spellings
 
 _DEEPEST = 10
 
 
-def category_arguments(function: Function, field: Field) -> list[Any]:
+def category_arguments(binding: Binding, field: Field) -> list[Any]:
     """What to pass for each value of a category."""
     name, _, words = field
-    choices = _choices(function, name)
+    choices = _choices(binding, name)
     members = [choice for choice in choices if is_member(choice)]
     known: dict[str, Any] = {str(choice): choice for choice in choices if type(choice) in (int, float, str)}
     known |= {spellings(member)[which]: member for which in (1, 0) for member in members}
@@ -26,23 +28,31 @@ def category_arguments(function: Function, field: Field) -> list[Any]:
     return [known.get(word, loosely.get(word.casefold(), word)) for word in words]
 
 
-def members_by_number(function: Function, field: Field) -> dict[int, Any]:
-    members = filter(is_member, _choices(function, field[0]))
+def members_by_number(binding: Binding, field: Field) -> dict[int, Any]:
+    members = filter(is_member, _choices(binding, field[0]))
     return {member.value: member for member in members if type(member.value) is int}
 
 
-def _choices(function: Function, name: str) -> list[Any]:
-    inner: Any = function
+def _choices(binding: Binding, name: str) -> list[Any]:
+    inner: Any
+    inner, parameter = binding.parameters[name]
     for _ in range(_DEEPEST):
         if hasattr(inner, "__wrapped__"):
             inner = inner.__wrapped__
         elif isinstance(inner, types.FunctionType | types.MethodType):
-            return list(_alternatives(inner.__annotations__.get(name), inner.__globals__, _DEEPEST))  # type: ignore[union-attr]
+            return list(_alternatives(_annotations(inner).get(parameter), inner.__globals__, _DEEPEST))  # type: ignore[union-attr]
         elif hasattr(inner, "func") and hasattr(inner, "keywords"):  # functools.partial
             inner = inner.func
         else:
             inner = getattr(inner, "__init__" if isinstance(inner, type) else "__call__")
     return []
+
+
+def _annotations(function: Any) -> Any:
+    if sys.version_info >= (3, 14):  # Reading `__annotations__` evaluates them all, and raises if one fails.
+        annotationlib = shadowing.standard("annotationlib")
+        return annotationlib.get_annotations(function, format=annotationlib.Format.FORWARDREF)
+    return function.__annotations__
 
 
 def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]:

@@ -1,25 +1,29 @@
 """Calls a Python function once for each point."""
 
-import keyword
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from . import functions, hints, refusals, values
+from . import awaiting, functions, hints, refusals, values
+from .binding import Binding
 from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, SharedBuffer
 from .plan import Field, Plan
+from .signatures import Function
 
-# The loop is written out for the signature, since building a dict for each call would cost
+# The loop is written out for the signature, since building a list for each call would cost
 # more than a small function does.
 _LOOP = """
 def loop(function, status, raised, fail, store, columns, {outputs}):
     for point, {arguments} in zip(range(len(status)), *columns):
         try:
-            result = function({keywords})
+            result = function({arguments})
+            is_plain = {is_plain}
+            if not is_plain:
+                result = finished(result)
         except BaseException as error:
             raised(point, error)
             continue
         try:
-            if {is_plain}:
+            if is_plain:
                 {targets} = result
             else:
                 store(point, result)
@@ -37,10 +41,10 @@ _IS_PLAIN = {
 
 def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     loop = _compile_loop(plan)
-    function = functions.find(plan)
+    binding = functions.find(plan)
     is_refusal = refusals.recogniser(plan, buffer)
     names = [name for name, _, _ in plan.outputs]
-    readers = [_reader(function, field) for field in plan.inputs]
+    readers = [_reader(binding, field) for field in plan.inputs]
     inputs = list(map(values.typed, buffer.inputs, plan.inputs))
     outputs = list(map(values.typed, buffer.outputs, plan.outputs))
     converters = list(map(values.converter, plan.outputs))
@@ -63,26 +67,22 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
 
     def answer(count: int) -> None:
         columns = [read(column[:count]) for read, column in zip(readers, inputs, strict=True)]
-        loop(function, buffer.status[:count], raised, fail, store, columns, *outputs)
+        loop(binding.call, buffer.status[:count], raised, fail, store, columns, *outputs)
 
     return answer
 
 
-def _reader(function: functions.Function, field: Field) -> Callable[[Iterable[Any]], Iterable[Any]]:
+def _reader(binding: Binding, field: Field) -> Callable[[Iterable[Any]], Iterable[Any]]:
     """Turns the shared buffer's numbers into arguments."""
     if field[1] == "category":
-        choose = hints.category_arguments(function, field).__getitem__
+        choose = hints.category_arguments(binding, field).__getitem__
         return lambda numbers: map(choose, numbers)
-    if field[1] == "integer" and (members := hints.members_by_number(function, field)):
+    if field[1] == "integer" and (members := hints.members_by_number(binding, field)):
         return lambda numbers: (members.get(number, number) for number in numbers)
     return (lambda numbers: map(bool, numbers)) if field[1] == "boolean" else iter
 
 
-def _compile_loop(plan: Plan) -> functions.Function:
-    keywords = [
-        f"{name}=in{index}" if _can_be_written(name) else f"**{{{name!r}: in{index}}}"
-        for index, (name, _, _) in enumerate(plan.inputs)
-    ]
+def _compile_loop(plan: Plan) -> Function:
     checks = [_IS_PLAIN[type_] for _, type_, _ in plan.outputs]
     if len(checks) == 1:
         is_plain = checks[0].format("result")
@@ -92,15 +92,10 @@ def _compile_loop(plan: Plan) -> functions.Function:
     source = _LOOP.format(
         outputs=", ".join(f"out{index}" for index in range(len(checks))),
         targets=", ".join(f"out{index}[point]" for index in range(len(checks))),
-        arguments=", ".join(f"in{index}" for index in range(len(keywords))),
-        keywords=", ".join(keywords),
+        arguments=", ".join(f"in{index}" for index in range(len(plan.inputs))),
         is_plain=is_plain,
         answered=ANSWERED,
     )
-    scope: dict[str, functions.Function] = {}
+    scope: dict[str, Function] = {"finished": awaiting.finished}
     exec(source, scope)
     return scope["loop"]
-
-
-def _can_be_written(name: str) -> bool:
-    return name.isascii() and name.isidentifier() and not keyword.iskeyword(name) and name != "__debug__"

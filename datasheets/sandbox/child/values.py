@@ -29,6 +29,8 @@ def split(result: Any, names: list[str], *, one_point: bool = True) -> Sequence[
         return result
     if isinstance(result, tuple) and set(getattr(result, "_fields", ())) >= set(names):
         return [getattr(result, name) for name in names]
+    if one_point and len(names) > 1 and getattr(result, "shape", None) in ((1, len(names)), (len(names), 1)):
+        result = list(getattr(result, "flat", ())) or result
     is_row = isinstance(result, tuple | list) or (one_point and getattr(result, "ndim", 0) == 1)
     if isinstance(result, dict | Mapping):
         if all(name in result for name in names):
@@ -79,12 +81,12 @@ def spellings(member: Any) -> tuple[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """A NumPy scalar, a Fraction or a Decimal as a built-in value."""
+    """A NumPy scalar, an array of one element, a Fraction or a Decimal as a built-in value."""
     if isinstance(value, int | float | str):
         return value
     if is_member(value):
         return value.value
-    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
+    if getattr(value, "size", None) == 1 and hasattr(value, "dtype") and hasattr(value, "flat"):
         if value.dtype.kind not in "biufUO" or getattr(value, "mask", False):
             return None
         value = value.item()

@@ -1,13 +1,13 @@
 """Calls a Python function with whole NumPy arrays, and splits a batch for which it raises."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import functions, refusals, values
+from . import awaiting, functions, refusals, values
 from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, SharedBuffer
 from .plan import Plan
 
@@ -21,7 +21,7 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
 class _Vectorized:
     def __init__(self, plan: Plan, buffer: SharedBuffer) -> None:
         self._plan, self._buffer = plan, buffer
-        self._function = functions.find(plan)
+        self._call = functions.find(plan).call
         self._is_refusal = refusals.recogniser(plan, buffer)
         self._names = [name for name, _, _ in plan.outputs]
         self._inputs = [np.asarray(view) for view in map(values.typed, buffer.inputs, plan.inputs)]
@@ -43,10 +43,11 @@ class _Vectorized:
         has_returned = False
         try:
             # Copies, because the function may write to its inputs and then raise.
-            result = self._function(**{name: column[start:stop].copy() for name, column in columns.items()})
+            arguments = [column[start:stop].copy() for column in columns.values()]
+            result = awaiting.finished(self._call(*arguments))
             has_returned = True
             good = np.ones(stop - start, dtype=bool)
-            for index, column in enumerate(values.split(result, self._names, one_point=False)):
+            for index, column in enumerate(_columns(result, self._names, stop - start)):
                 good &= self._store(index, column, start, stop)
             self._status[start:stop] = ANSWERED if good.all() else np.where(good, ANSWERED, BAD_VALUE)
             return
@@ -75,7 +76,7 @@ class _Vectorized:
             if constant != constant:
                 raise values.BadValueError(column, "a number")
             return True
-        if array.shape not in ((len(target),), (len(target), 1)):
+        if array.shape not in ((len(target),), (len(target), 1), (1, len(target))):
             raise values.BadValueError(column, f"an array of length {len(target)}")
         present = ~np.ma.getmaskarray(array).ravel() if hasattr(array, "mask") else True
         array = np.asarray(array).ravel()
@@ -88,6 +89,23 @@ class _Vectorized:
                     target[point] = convert(value)
                     good[point] = True
         return good & present
+
+
+def _columns(result: Any, names: list[str], count: int) -> Sequence[Any]:
+    """One column for each output. A table may have them as its rows, its columns or its named fields."""
+    fields = result.dtype.names if isinstance(result, np.ndarray) else getattr(result, "columns", None)
+    if hasattr(result, "shape") and fields is not None and set(names) <= set(fields):
+        return [result[name] for name in names]
+    if len(names) == 1 or not isinstance(result, np.ndarray):
+        return values.split(result, names, one_point=False)
+    # A square table may lie either way. It is refused, and so its points are asked in smaller batches.
+    if count != len(names) and result.shape == (len(names), count):
+        return list(result)
+    if count != len(names) and result.shape == (count, len(names)):
+        return list(result.T)
+    if count == 1 and result.shape == (len(names),):
+        return list(result)
+    raise values.BadValueError(result, f"a table of {', '.join(names)}")
 
 
 def _store_numbers(array: NDArray[Any], target: NDArray[Any], type_: str) -> NDArray[np.bool_] | bool:

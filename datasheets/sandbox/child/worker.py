@@ -27,9 +27,13 @@ Answer = Callable[[int], None]
 
 Load = Callable[[Plan, SharedBuffer], Answer]
 
+# Many packages look for their settings on import, and fail if they cannot tell where those would be.
+_NOBODY = {"HOME": "/nonexistent", "USERPROFILE": "/nonexistent", "USER": "nobody"}
+
 
 def prepare(plan: Plan) -> None:
     os.environ.clear()
+    os.environ.update(_NOBODY)
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.putenv(f"{library}_NUM_THREADS", "1")  # threads would change the order of sums
     sys.meta_path.append(imports.Libraries(plan.libraries))

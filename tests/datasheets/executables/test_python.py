@@ -151,7 +151,7 @@ def test_streams_cannot_disturb_the_exchange():
         ("import os; os.write(2, b'SECRET'); os._exit(3)", "process ended", "SECRET"),
         ("def SECRET(x): pass", "no function 'f'", "'f'"),
         ("f = 'SECRET'", "no function 'f'", "str"),
-        ("def f(SECRET): pass", "keywords x", "SECRET"),
+        ("def f(x, SECRET): pass", "inputs x", "SECRET"),
         ("import django", "import failed", "django"),
     ],
 )

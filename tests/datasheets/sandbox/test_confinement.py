@@ -4,6 +4,7 @@ Each deed is also done without confinement, to show that it is the sandbox that 
 """
 
 import contextlib
+import errno
 import os
 import platform
 import select
@@ -54,7 +55,15 @@ DEEDS = [
     "socket.socket().connect(('127.0.0.1', tcp))",
     "socket.socket(type=socket.SOCK_DGRAM).sendto(b'x', ('127.0.0.1', udp))",
     "socket.socket(socket.AF_UNIX).connect(unix)",
-    "socket.socketpair()",
+    "socket.socketpair(type=socket.SOCK_DGRAM)[0].sendto(b'x', mailbox)",
+    "socket.socketpair(type=socket.SOCK_DGRAM)[0].connect(mailbox)",
+    "socket.socketpair(type=socket.SOCK_RAW)[0].sendmsg([b'x'], [], 0, mailbox)",
+    "socket.socketpair(type=socket.SOCK_SEQPACKET)",
+    "socket.socketpair()[0].bind(unix + b'-own')",
+    "pair = socket.socketpair(); socket.send_fds(pair[0], [b'x'], [0])",
+    "pair = socket.socketpair(); pair[0].send(b'x'); pair[1].recvmsg(1)",
+    "pair = socket.socketpair(); pair[0].send(b'x'); pair[1].recv(1, socket.MSG_PEEK)",
+    "socket.socketpair()[0].setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 20)",
     "os.fork() or os._exit(0)",
     "subprocess.run([sys.executable, '-S', '-c', ''])",
     "os.posix_spawn('/bin/true', ['true'], {})",
@@ -86,6 +95,8 @@ def targets(tmp_path):
         udp = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
         udp.bind(("127.0.0.1", 0))
         unix = stack.enter_context(socket.create_server(f"\0canary-{os.getpid()}", family=socket.AF_UNIX))
+        mailbox = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
+        mailbox.bind(f"\0canary-mailbox-{os.getpid()}")
         victim = stack.enter_context(subprocess.Popen(["sleep", "60"]))
         stack.callback(victim.kill)
         before = canary.stat()
@@ -97,12 +108,13 @@ def targets(tmp_path):
             "tcp": tcp.getsockname()[1],
             "udp": udp.getsockname()[1],
             "unix": unix.getsockname(),
+            "mailbox": mailbox.getsockname(),
             "victim": victim.pid,
             "memory": limits.COMPONENT_MEMORY_BYTES,
         }
 
         def untouched():
-            heard = select.select([tcp, udp, unix], [], [], 0)[0]
+            heard = select.select([tcp, udp, unix, mailbox], [], [], 0)[0]
             unchanged = canary.exists() and canary.stat().st_ctime_ns == before.st_ctime_ns
             return unchanged and not heard and victim.poll() is None
 
@@ -150,6 +162,44 @@ def test_without_confinement_all_of_it_can_be_done(targets, monkeypatch):
     monkeypatch.setattr("datasheets.executables.purity.PurityCheck.contradiction", lambda *_: None)
     assert done(python(source_of(names), outputs={"y": BOOLEAN})) == DEEDS
     assert not untouched()
+
+
+def test_a_socket_pair_reaches_only_itself(targets):
+    """The kernel would refuse these too, but with other errors. EPERM shows that it was never asked."""
+    names, untouched = targets
+    source = f"""
+        import socket
+        unix, mailbox = {names["unix"]!r}, {names["mailbox"]!r}
+        def f(x):
+            near, far = socket.socketpair()
+            near.send(b"ping")
+            assert far.recv(4) == b"ping"
+            far.close()
+            try:
+                [
+                    lambda: near.connect(unix),
+                    lambda: near.sendto(b"x", unix),
+                    lambda: near.sendto(b"x", mailbox),
+                    lambda: near.sendmsg([b"x"], [], 0, mailbox),
+                    lambda: near.send(b"x", socket.MSG_OOB),
+                    lambda: near.listen(),
+                ][x]()
+            except OSError as error:
+                return error.errno
+    """
+    assert answers(run(python(source), x=range(6))) == [errno.EPERM] * 6
+    assert untouched()
+
+
+def test_the_home_folder_is_not_the_users(tmp_path, monkeypatch):
+    (tmp_path / "settings").write_text("secret")
+    for name, value in (("HOME", str(tmp_path)), ("USER", "canary")):
+        monkeypatch.setenv(name, value)
+    source = """
+        import getpass, pathlib
+        def f(x): return (pathlib.Path.home() / "settings").exists() or getpass.getuser() == "canary"
+    """
+    assert answers(run(python(source), x=[0])) == [0]
 
 
 def test_a_compiled_program_is_confined_too(targets, tmp_path):
@@ -219,7 +269,8 @@ def test_nothing_is_inherited(tmp_path, monkeypatch):
             except OSError: return None
         def f(x):
             others = {kind(descriptor) for descriptor in range(1, 2048)} - {None, stat.S_IFIFO}
-            return len(others) + len(os.environ) + bool(ctypes.CDLL(None).getenv(b"CANARY"))
+            return len(others) + len(os.environ.keys() - {"HOME", "USERPROFILE", "USER"}) \\
+                + bool(ctypes.CDLL(None).getenv(b"CANARY"))
     """
     with (tmp_path / "open").open("w") as stream:
         os.set_inheritable(stream.fileno(), True)
