@@ -1,11 +1,13 @@
 """Reads a .zip of Python packages, within limits and with no path that leaves it."""
 
 import io
+import re
 import stat
 import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from datasheets import limits
 from datasheets.errors import InputError, excerpt
@@ -36,24 +38,44 @@ def unpack(content: bytes, *, where: str) -> Iterator[tuple[str, bytes]]:
     """Each file's relative path and content."""
     # Listing a huge directory is itself costly, so its entries are first counted roughly.
     if content.count(_ENTRY_MARK) > 10 * limits.ARCHIVE_ENTRIES:
-        raise _too_many(where)
+        raise too_many(where, limits.ARCHIVE_ENTRIES)
+    with reading(where), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        entries = files_of(
+            archive.infolist(),
+            where,
+            most_entries=limits.ARCHIVE_ENTRIES,
+            most_bytes=limits.ARCHIVE_UNPACKED_BYTES,
+        )
+        for path, entry in entries.items():
+            with archive.open(entry) as stream:
+                # An explicit size, because a plain read() inflates all before it looks at the length.
+                yield path, stream.read(entry.file_size + 1)
+
+
+@contextmanager
+def reading(where: str) -> Iterator[None]:
+    """Explains the errors of a damaged archive."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for path, entry in _files(archive.infolist(), where).items():
-                with archive.open(entry) as stream:
-                    # An explicit size, because a plain read() inflates all before it looks at the length.
-                    yield path, stream.read(entry.file_size + 1)
+        yield
     except _DAMAGE as error:
         message = f"this is not a sound .zip file ({excerpt(str(error))}). Create it again."
         raise InputError("bad-archive", where, message) from None
 
 
-def _files(entries: list[zipfile.ZipInfo], where: str) -> dict[str, zipfile.ZipInfo]:
-    if len(entries) > limits.ARCHIVE_ENTRIES:
-        raise _too_many(where)
-    if sum(entry.file_size for entry in entries) > limits.ARCHIVE_UNPACKED_BYTES:
-        limit = limits.ARCHIVE_UNPACKED_BYTES >> 20
-        raise InputError("limit", where, f"the archive unpacks to over {limit} MiB. Leave out unused files.")
+def files_of(
+    entries: list[zipfile.ZipInfo],
+    where: str,
+    *,
+    most_entries: int,
+    most_bytes: int,
+    without: re.Pattern[str] | None = None,
+) -> dict[str, zipfile.ZipInfo]:
+    """The entries that are files, by a path that is safe to write. `without` is taken off its start."""
+    if len(entries) > most_entries:
+        raise too_many(where, most_entries)
+    if sum(entry.file_size for entry in entries) > most_bytes:
+        message = f"the archive unpacks to over {most_bytes >> 20} MiB. Leave out unused files."
+        raise InputError("limit", where, message)
     files: dict[str, zipfile.ZipInfo] = {}
     folders: set[str] = set()
     for entry in entries:
@@ -64,14 +86,17 @@ def _files(entries: list[zipfile.ZipInfo], where: str) -> dict[str, zipfile.ZipI
         if name.endswith("/") or not parts or _LITTER.intersection(parts):
             continue
         path = "/".join(parts)
+        if without and (start := without.match(path)):
+            path = path[start.end() :]
+            parts = path.split("/")
         above = {"/".join(parts[:depth]) for depth in range(1, len(parts))}
-        if path in files or path in folders or above & files.keys():
+        if path in files or path in folders or not files.keys().isdisjoint(above):
             message = f"the entry {excerpt(name)!r} clashes with another one. Create the archive again."
             raise InputError("bad-archive", where, message)
         files[path] = entry
         folders |= above
-        if len(folders) > limits.ARCHIVE_ENTRIES:
-            raise _too_many(where)
+        if len(folders) > most_entries:
+            raise too_many(where, most_entries)
     return files
 
 
@@ -90,6 +115,6 @@ def _objection(entry: zipfile.ZipInfo, name: str, parts: list[str]) -> str | Non
     return None
 
 
-def _too_many(where: str) -> InputError:
-    message = f"the archive has over {limits.ARCHIVE_ENTRIES:,} entries. Leave out unused files."
+def too_many(where: str, most_entries: int) -> InputError:
+    message = f"the archive has over {most_entries:,} entries. Leave out unused files."
     return InputError("limit", where, message)

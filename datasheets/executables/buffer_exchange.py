@@ -25,7 +25,10 @@ _GLANCE_SECONDS = 0.05
 _REASONS = {
     buffer.FAILED: "it raised an error while loading. Run the file by itself to see why",
     buffer.SYNTAX: "it is not valid Python. Check its syntax and its encoding",
-    buffer.IMPORT: "an import failed. It can import the standard library, NumPy, SciPy and its own .zip",
+    buffer.IMPORT: (
+        "an import failed. It can import the standard library, NumPy, SciPy and its own files. "
+        "List a wheel of anything else under `packages`"
+    ),
     buffer.NO_FUNCTION: "it has no function {function!r}. Check `function` in the sheet",
     buffer.AMBIGUOUS: "several modules could hold {function!r}. Name it in full, as package.module:name",
     buffer.PARAMETERS: (
@@ -44,8 +47,17 @@ _REASONS = {
 
 class BufferExchange:
     def __init__(
-        self, launcher: Launcher, signature: Signature, *, name: str, function: str, pinned: frozenset[int]
+        self,
+        launcher: Launcher,
+        signature: Signature,
+        *,
+        name: str,
+        function: str,
+        pinned: frozenset[int],
+        check_files: Callable[[], None] = lambda: None,
     ) -> None:
+        """`check_files` raises if the component's files are gone, for which it must not be blamed."""
+        self._check_files = check_files
         self.pinned = pinned
         self._launcher, self._signature, self._name, self._function = launcher, signature, name, function
         self._worker: Worker | None = None
@@ -66,6 +78,7 @@ class BufferExchange:
         trouble, _ = self._wait(
             lambda: header[buffer.STATE] == buffer.READY, 0, limits.COMPONENT_LOAD_SECONDS
         )
+        self._check_files()
         if trouble is not None:
             raise self._load_error(trouble)
         return time.monotonic() - began
@@ -93,6 +106,7 @@ class BufferExchange:
         self._worker.send(b".")
         trouble, seen = self._wait(lambda: header[buffer.FINISHED] == self._requests, count, patience)
         seconds = time.monotonic() - began
+        self._check_files()
 
         used, self._used = self._used, True
         detail = "" if trouble is None else self.retire(hung=trouble == buffer.HUNG)

@@ -1,23 +1,27 @@
-"""The `python` executable: a function in a .py file or in a .zip of packages."""
+"""The `python` executable: a function in a .py file, a .zip of packages or a wheel."""
 
 import hashlib
+import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, JsonValue, field_validator
 
+from datasheets import limits
 from datasheets.errors import InputError, excerpt
 from datasheets.executables import archives, python_source
 from datasheets.executables.base import Executable, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
+from datasheets.executables.installation import Installation, installed
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code
+from datasheets.executables.wheels import Wheel, read_wheels
+from datasheets.files.large import is_wheel
 from datasheets.files.sources import Files
 from datasheets.files.validation import Strict, Text
-from datasheets.sandbox import grants
 from datasheets.sandbox.child.buffer import DIED, HUNG
 
 _MODULE_FILE = "component.py"
@@ -27,16 +31,35 @@ class PythonSpec(Strict):
     """A Python function that takes the inputs by their names, or else in the sheet's order."""
 
     kind: Literal["python"]
-    file: Text = Field(description="A .py file, or a .zip of packages.")
-    function: Text = Field(description="Its name; in a .zip, also package.module:name.")
+    file: Text = Field(description="A .py file, a .zip of packages, or a wheel.")
+    function: Text = Field(description="Its name; in a .zip or wheel, also package.module:name.")
     vectorized: bool = Field(default=False, description="Whether it takes and returns NumPy arrays.")
+    packages: Annotated[list[Text], Field(max_length=limits.PACKAGES)] = Field(
+        default=[], description="The wheels that it depends on."
+    )
+    arguments: dict[str, JsonValue] = Field(
+        default={}, description="Keyword arguments that are the same for every call."
+    )
 
     @field_validator("file")
     @classmethod
     def _is_python(cls, file: str) -> str:
-        if not file.lower().endswith((".py", ".zip")):
-            raise ValueError(f"{excerpt(file)} is not Python. Name a .py file, or a .zip of packages.")
+        if not file.lower().endswith((".py", ".zip", ".whl")):
+            raise ValueError(
+                f"{excerpt(file)} is not Python. Name a .py file, a .zip of packages or a wheel."
+            )
         return file
+
+    @field_validator("packages")
+    @classmethod
+    def _are_wheels(cls, packages: list[str]) -> list[str]:
+        for name in packages:
+            if not is_wheel(name):
+                raise ValueError(
+                    f"{excerpt(name)} is not a wheel, and nothing is fetched by name. "
+                    "Name a .whl file, which `hamlet init` or `pip wheel` can fetch."
+                )
+        return packages
 
     @field_validator("function")
     @classmethod
@@ -48,6 +71,11 @@ class PythonSpec(Strict):
         return function
 
     def build(self, signature: Signature, files: Files, *, where: str) -> Executable:
+        arguments = self._plain_arguments(signature, f"{where}.arguments")
+        places = {f"{where}.packages[{index}]": name for index, name in enumerate(self.packages)}
+        if is_wheel(self.file):
+            wheels = read_wheels(files, {f"{where}.file": self.file} | places)
+            return WheelExecutable(signature, "".join(self.function), self.vectorized, wheels, arguments)
         content = read_code(files, self.file, where=f"{where}.file")
         function, is_archive = self.function, self.file.lower().endswith(".zip")
         if is_archive:
@@ -60,19 +88,43 @@ class PythonSpec(Strict):
         # Errors name the vendor's own file, where that name is safe to write.
         plain = re.search(r"(?:^|[/\\])([A-Za-z0-9_-]{1,100}\.py)\Z", self.file)
         file = "" if is_archive else plain[1] if plain else _MODULE_FILE
-        return PythonExecutable(signature, content, "".join(function), self.vectorized, file)
+        wheels = read_wheels(files, places)
+        return PythonExecutable(
+            signature, content, "".join(function), self.vectorized, file, wheels, arguments
+        )
+
+    def _plain_arguments(self, signature: Signature, where: str) -> dict[str, Any]:
+        """In exact built-in types, and with keys in one order, since a sheet's digest ignores their order."""
+        for name in self.arguments:
+            if not name.isidentifier():
+                message = f"{excerpt(name)!r} cannot be the name of a parameter. Check its spelling."
+                raise InputError("bad-executable", where, message)
+            if name in signature.inputs:
+                message = f"{name} is an input too, and so cannot be fixed. Remove it from one of the two."
+                raise InputError("bad-executable", where, message)
+        return dict(json.loads(json.dumps(self.arguments, sort_keys=True)))
 
 
 class PythonExecutable(UploadedExecutable):
     kind = "python"
 
     def __init__(
-        self, signature: Signature, content: bytes, function: str, vectorized: bool, file: str
+        self,
+        signature: Signature,
+        content: bytes,
+        function: str,
+        vectorized: bool,
+        file: str,
+        wheels: Sequence[Wheel] = (),
+        arguments: dict[str, Any] | None = None,
     ) -> None:
         """An archive has no `file`."""
         # An exception may be named by the file that defines it.
         refusals = [(signature.raises, file)] if signature.raises else []
-        super().__init__(signature, content, function, vectorized, not file, *refusals)
+        self._wheels, self._arguments = wheels, arguments or {}
+        # Where there are none they are no part of the digest, which so stays that of earlier releases.
+        additions = [[wheel.file.digest for wheel in wheels], arguments] if wheels or arguments else []
+        super().__init__(signature, content, function, vectorized, not file, *refusals, *additions)
         self._function, self._vectorized, self._file = function, vectorized, "".join(file)
 
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
@@ -95,12 +147,33 @@ class PythonExecutable(UploadedExecutable):
             self._outline.text if self._outline else self._function,
             sorted(files),
             [*self.signature.outputs],
+            *self._surroundings(),
         ]
 
+    def _surroundings(self) -> list[object]:
+        """The same function with other arguments, or on another release of a package, is other code."""
+        if not (self._wheels or self._arguments):
+            return []
+        return [sorted(wheel.code for wheel in self._wheels), self._arguments]
+
     def calls(self, other: Executable) -> bool:
-        if not (isinstance(other, PythonExecutable) and self._outline and other._outline):
+        if not (isinstance(other, PythonExecutable) and self._outline):
             return False
-        return self._content == other._content and other._outline.entry in self._outline.needs
+        if self._content != other._content:
+            return other._is_named_in(self._outline.text, self._wheels)
+        if not other._outline:
+            return False
+        if other._outline.entry == self._outline.entry and self._surroundings() != other._surroundings():
+            return False
+        return other._outline.entry in self._outline.needs
+
+    def _is_named_in(self, text: str, wheels: Sequence[Wheel]) -> bool:
+        """Whether the outline `text`, of code that can import `wheels`, uses this function."""
+        return False
+
+    def _place(self, installation: Installation) -> dict[str, object]:
+        """The part of the plan that says where the code is."""
+        return {"packages": installation.folders}
 
     def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
         with self._exchange(name, trust) as exchange:
@@ -113,13 +186,62 @@ class PythonExecutable(UploadedExecutable):
 
     @contextmanager
     def _exchange(self, name: str, trust: bool) -> Iterator[BufferExchange]:
-        plan = {
+        plan: dict[str, object] = {
             "file": self._file,
             "function": self._function,
             "vectorized": self._vectorized,
             "raises": list(map("".join, self.signature.raises)),
-            "libraries": grants.libraries("numpy", "scipy"),
+            "arguments": self._arguments,
         }
         pinned = frozenset(() if self._vectorized else (HUNG, DIED))
-        with self._launch(plan, self._files(name), name=name, trust=trust) as launcher:
-            yield BufferExchange(launcher, self.signature, name=name, function=self._function, pinned=pinned)
+        with installed(self._wheels, name=name) as installation:
+            plan |= {"libraries": installation.libraries, **self._place(installation)}
+            with self._launch(plan, self._files(name), name=name, trust=trust) as launcher:
+                yield BufferExchange(
+                    launcher,
+                    self.signature,
+                    name=name,
+                    function=self._function,
+                    pinned=pinned,
+                    check_files=installation.require_whole,
+                )
+
+
+class WheelExecutable(PythonExecutable):
+    """The function is in the first wheel, and the others are its `packages`."""
+
+    def __init__(
+        self,
+        signature: Signature,
+        function: str,
+        vectorized: bool,
+        wheels: Sequence[Wheel],
+        arguments: dict[str, Any],
+    ) -> None:
+        super().__init__(signature, wheels[0].code.encode(), function, vectorized, "", wheels, arguments)
+
+    def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
+        return ()
+
+    @cached_property
+    def _outline(self) -> python_source.Outline | None:
+        with self._wheels[0].sources() as sources:
+            return python_source.outline(sources, self._function)
+
+    def _code(self) -> object:
+        # Not the outline, which may miss what differs between two releases, such as a table or compiled code.
+        with self._wheels[0].sources() as sources:
+            entry = python_source.entry(sources, self._function)
+        return [entry or self._dotted, [*self.signature.outputs], *self._surroundings()]
+
+    @property
+    def _dotted(self) -> str:
+        return self._function.replace(":", ".")
+
+    def _is_named_in(self, text: str, wheels: Sequence[Wheel]) -> bool:
+        return self._dotted in re.findall(r"[\w.]+", text) and self._wheels[0].code in {
+            wheel.code for wheel in wheels
+        }
+
+    def _place(self, installation: Installation) -> dict[str, object]:
+        return {"code": installation.folders[0], "packages": installation.folders[1:]}

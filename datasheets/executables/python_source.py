@@ -47,6 +47,14 @@ def outline(files: Mapping[str, bytes], function: str) -> Outline | None:
     return None
 
 
+def entry(files: Mapping[str, bytes], function: str) -> tuple[Symbol, Dotted] | None:
+    """Where a function is defined, by whichever name it is given. None where the source does not tell."""
+    with suppress(SyntaxError, ValueError, RecursionError, MemoryError, _UnreadableError):
+        program = _Program(files)
+        return program.past_aliases(*program.entry(function))
+    return None
+
+
 def script_outline(content: bytes) -> str | None:
     """A whole script without its comments, docstrings and layout."""
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError, _UnreadableError):

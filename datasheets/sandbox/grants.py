@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from datasheets.sandbox.child.plan import Grant
+from datasheets.sandbox.unpacked import store_folder
 
 _SYSTEM_LIBRARIES = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/nix/store")
 _SYSTEM_DATA = ("/etc/ld.so.cache", "/usr/share/zoneinfo", "/dev/random", "/dev/urandom")
@@ -51,7 +52,7 @@ def _private() -> set[Path]:
     """What stays unreadable even if it lies inside a granted folder."""
     project = Path(__file__).parents[2]
     other_packages = Path(sysconfig.get_path("stdlib"), "site-packages")
-    paths = [project, other_packages, os.environ.get("HAMLET_HOME"), os.environ.get("TMPDIR")]
+    paths = [project, other_packages, os.environ.get("HAMLET_HOME"), os.environ.get("TMPDIR"), store_folder()]
     return {Path(os.path.expanduser(path)).resolve() for path in paths if path}
 
 

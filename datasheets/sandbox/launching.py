@@ -31,6 +31,7 @@ def launch(
             "folder": folder,
             "code": str(code),
             "libraries": {},
+            "packages": [],
             "confined": available.confined,
             "memory_bytes": limits.COMPONENT_MEMORY_BYTES,
             "threads": limits.COMPONENT_THREADS,

@@ -192,7 +192,7 @@ def _terminal() -> tuple[int, int]:
 
 
 def _grants(plan: dict[str, Any]) -> list[Grant]:
-    granted = [(plan["code"], "read")]
+    granted = [(folder, "read") for folder in (plan["code"], *plan["packages"])]
     if plan["kind"] != "program":
         return granted + grants.for_python(plan["libraries"].values())
     executable, *_ = plan["interpreter"] or [os.path.join(plan["code"], plan["file"])]

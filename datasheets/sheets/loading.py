@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from datasheets import limits
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Signature
 from datasheets.expressions.parsing import parse_condition
 from datasheets.files.documents import read_document
+from datasheets.files.large import Content, LargeFile, content_digest
 from datasheets.files.references import sheet_of
-from datasheets.files.sources import Files, Folder, plain_name, read_file
+from datasheets.files.sources import Bundle, Files, Folder, plain_name, read_file, read_large
 from datasheets.files.validation import validate
 from datasheets.regions.region import Region
 from datasheets.regions.space import Space
@@ -111,17 +113,31 @@ class _CodeFiles:
 
     def __init__(self, files: Files) -> None:
         self.files = files
-        self.contents: dict[str, bytes] = {}
+        self.contents: dict[str, Content] = {}
         self.paths: dict[str, str] = {}
 
     def read(self, name: str, *, where: str) -> bytes:
+        bare = self._claim(name, where)
+        if bare not in self.contents:
+            self.contents[bare] = self.files.read(name, where=where)
+        return Bundle(self.contents).read(bare, where=where)
+
+    def read_large(self, name: str, *, where: str) -> LargeFile:
+        bare = self._claim(name, where)
+        if bare not in self.contents:
+            self.contents[bare] = read_large(self.files, name, where=where)
+        sizes = [content.size for content in self.contents.values() if isinstance(content, LargeFile)]
+        if sum(sizes) > limits.UPLOAD_WHEEL_BYTES:
+            limit = limits.UPLOAD_WHEEL_BYTES >> 20
+            raise InputError("limit", where, f"the sheet's wheels are over {limit} MiB together. List fewer.")
+        return Bundle(self.contents).read_large(bare, where=where)
+
+    def _claim(self, name: str, where: str) -> str:
         bare = _bare_name(name)
         if self.paths.setdefault(bare, plain_name(name)) != plain_name(name):
             message = f"{self.paths[bare]} and {name} have the same file name. Rename one of them."
             raise InputError("duplicate", where, message)
-        if bare not in self.contents:
-            self.contents[bare] = self.files.read(name, where=where)
-        return self.contents[bare]
+        return bare
 
 
 def _bare_name(name: str) -> str:
@@ -134,13 +150,15 @@ def _canonical(spec: SheetDocument, rows: PlacedRows) -> dict[str, Any]:
     for part in (document["executable"], document.get("oracle", {})):
         if "file" in part:
             part["file"] = _bare_name(part["file"])
+        if "packages" in part:
+            part["packages"] = [_bare_name(name) for name in part["packages"]]
     if not spec.proved:
         document["subdomains"] = [row.model_dump(mode="json", exclude_defaults=True) for row, _ in rows]
     return document
 
 
-def _digest(document: Mapping[str, Any], files: Mapping[str, bytes]) -> str:
+def _digest(document: Mapping[str, Any], files: Mapping[str, Content]) -> str:
     # The order of variables is part of the content, since WebAssembly and programs go by it.
     order = [list(document["inputs"]), list(document["outputs"])]
-    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    digests = {name: content_digest(content) for name, content in files.items()}
     return hashlib.sha256(json.dumps([document, order, digests], sort_keys=True).encode()).hexdigest()

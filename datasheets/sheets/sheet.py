@@ -6,6 +6,7 @@ from typing import Any
 
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Executable
+from datasheets.files.large import Content
 from datasheets.regions.partition import Partition
 from datasheets.remedies import Remedy
 from datasheets.sheets import audits
@@ -55,7 +56,7 @@ class Sheet:
     executable: Executable
     oracle: Oracle | None
     document: Mapping[str, Any]
-    files: Mapping[str, bytes]
+    files: Mapping[str, Content]
     digest: str
     warnings: tuple[Problem, ...] = ()
     contradictions: tuple[Problem, ...] = ()

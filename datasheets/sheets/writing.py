@@ -18,7 +18,7 @@ from datasheets.files.documents import read_document
 from datasheets.files.sources import Folder, read_file
 from datasheets.sheets.loading import parse_sheet
 
-_OTHER_KINDS = (".py", ".zip", ".wasm", ".wat", ".csv", ".tsv", ".xlsx")
+_OTHER_KINDS = (".py", ".zip", ".whl", ".wasm", ".wat", ".csv", ".tsv", ".xlsx")
 
 
 def check_sheet_destination(destination: Path, *, source: Path) -> None:
@@ -50,10 +50,11 @@ def write_sheet(document: Mapping[str, Any], *, source: Path, destination: Path)
     document = dict(document)
     for key in ("executable", "oracle"):
         if "file" in document.get(key, ()):
-            path = Folder(source.parent).locate(written[key]["file"]).absolute()
-            with suppress(ValueError):  # on another drive, the full path stays
-                path = Path(os.path.relpath(path.parent.resolve(), destination.parent.resolve()), path.name)
-            document[key] = document[key] | {"file": path.as_posix()}
+            document[key] = document[key] | {"file": _moved(written[key]["file"], source, destination)}
+        if "packages" in document.get(key, ()):
+            document[key]["packages"] = [
+                _moved(name, source, destination) for name in written[key]["packages"]
+            ]
     if destination.suffix.lower() == ".json":
         text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
     else:
@@ -68,14 +69,23 @@ def write_sheet(document: Mapping[str, Any], *, source: Path, destination: Path)
         ) from None
 
 
+def _moved(name: str, source: Path, destination: Path) -> str:
+    """How the sheet in `destination` names a file that the one in `source` names so."""
+    path = Folder(source.parent).locate(name).absolute()
+    with suppress(ValueError):  # on another drive, the full path stays
+        path = Path(os.path.relpath(path.parent.resolve(), destination.parent.resolve()), path.name)
+    return path.as_posix()
+
+
 def _keeping_comments(content: bytes, document: Mapping[str, Any], folder: Folder) -> str | None:
     with suppress(YAMLError, UnicodeError, InputError):
         original = _writer().load(content.decode("utf-8-sig"))
         original.pop("proved", None)
         original["subdomains"] = document["subdomains"]
         for key in ("executable", "oracle"):
-            if "file" in document.get(key, ()):
-                original[key]["file"] = document[key]["file"]
+            for naming in {"file", "packages"}.intersection(document.get(key, ())):
+                if original[key][naming] != document[key][naming]:
+                    original[key][naming] = document[key][naming]
         text = _yaml(original)
         if parse_sheet(text.encode(), folder).digest == parse_sheet(document, folder).digest:
             return text

@@ -1,4 +1,4 @@
-"""Reading a request: documents by the same reader as files, and uploads that never touch the disk."""
+"""Reading a request: documents by the same reader as files, and uploads. Only wheels touch the disk."""
 
 import difflib
 import io
@@ -17,6 +17,7 @@ from rest_framework.request import Request
 from datasheets import limits
 from datasheets.errors import InputError, excerpt
 from datasheets.files.documents import read_document
+from datasheets.files.large import Content, LargeFile, Spool, is_wheel
 from datasheets.files.validation import validate
 from registry.errors import TooLargeError
 
@@ -56,6 +57,7 @@ class Part:
     field: str
     name: str
     content: bytes
+    wheel: LargeFile | None = None  # in place of the content
 
     def close(self) -> None:
         """Django closes whatever an upload handler returned."""
@@ -83,47 +85,75 @@ class Upload:
         return {field: texts if len(texts) > 1 else texts[0] for field, texts in found.items()}
 
     def files(self) -> dict[str, bytes]:
-        files: dict[str, bytes] = {}
+        """Those that are held in memory."""
+        return {name: file for name, file in self.files_and_wheels().items() if isinstance(file, bytes)}
+
+    def files_and_wheels(self) -> dict[str, Content]:
+        files: dict[str, Content] = {}
         for part in (part for part in self.parts if part.field == "files"):
             if not 0 < len(part.name) <= _FILE_NAME_LENGTH:
                 message = f"{excerpt(part.name)!r} is no file name. Send each as in -F files=@FILE."
                 raise InputError("bad-upload", "files", message)
-            if files.setdefault(part.name, part.content) != part.content:
+            content = part.wheel or part.content
+            if files.setdefault(part.name, content) != content:
                 message = f"two different files are named {excerpt(part.name)}. Rename one."
                 raise InputError("bad-upload", "files", message)
         return files
 
 
-class _InMemory(FileUploadHandler):
+class _Receiver(FileUploadHandler):
+    """Receives the files of one request, within the limits."""
+
+    def __init__(self, *, takes_wheels: bool) -> None:
+        super().__init__()
+        self._takes_wheels = takes_wheels
+        self._held_bytes = 0
+
     def new_file(self, *args: Any, **kwargs: Any) -> None:
         super().new_file(*args, **kwargs)
-        self.buffer = io.BytesIO()
+        is_large = self._takes_wheels and self.field_name == "files" and is_wheel(self.file_name or "")
+        self._target = Spool() if is_large else io.BytesIO()
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
-        if start + len(raw_data) > limits.FILE_BYTES:
-            message = f"it is larger than the limit of {limits.FILE_BYTES >> 20} MiB. Use a smaller file."
-            raise TooLargeError("limit", excerpt(self.file_name), message)
-        self.buffer.write(raw_data)
+        is_large = isinstance(self._target, Spool)
+        self._held_bytes += 0 if is_large else len(raw_data)
+        limit = limits.WHEEL_BYTES if is_large else limits.FILE_BYTES
+        check_size(start + len(raw_data), limit, where=excerpt(self.file_name))
+        check_size(self._held_bytes, limits.UPLOAD_BYTES, where="request")
+        self._target.write(raw_data)
 
     def file_complete(self, file_size: int) -> Any:
-        return Part(self.field_name, self.file_name or "", self.buffer.getvalue())
+        if isinstance(self._target, Spool):
+            return Part(self.field_name, self.file_name or "", b"", self._target.finish())
+        return Part(self.field_name, self.file_name or "", self._target.getvalue())
+
+
+def check_size(size: int, limit: int, *, where: str) -> None:
+    if size > limit:
+        raise TooLargeError("limit", where, f"it is larger than the limit of {limit >> 20} MiB. Send less.")
 
 
 class UploadParser(BaseParser):
     media_type = "multipart/form-data"
+    takes_wheels = False
 
     def parse(  # type: ignore[override]
         self, stream: Any, media_type: str, parser_context: Mapping[str, Any]
     ) -> Upload:
         meta = parser_context["request"].META | {"CONTENT_TYPE": media_type}
         try:
-            fields, files = MultiPartParser(meta, stream, [_InMemory()], "utf-8").parse()
+            receiver = _Receiver(takes_wheels=self.takes_wheels)
+            fields, files = MultiPartParser(meta, stream, [receiver], "utf-8").parse()
         except (MultiPartParserError, LookupError, ValueError) as error:
             message = f"this is not a well-formed multipart body ({excerpt(str(error))}). Send it again."
             raise InputError("bad-upload", "request", message) from None
         parts: list[Any] = [part for _, sent in files.lists() for part in sent]
         parts += [Part(field, "", text.encode()) for field, sent in fields.lists() for text in sent]
         return Upload(tuple(parts))
+
+
+class SheetUploadParser(UploadParser):
+    takes_wheels = True
 
 
 def object_of(data: object) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from registry.storage import storable
 
 View = Callable[[HttpRequest], HttpResponseBase]
 
+_PUBLISHING_PATHS = ("/api/v1/sheets/", "/publish/")
 _POLICY = (
     "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
@@ -21,7 +22,7 @@ def guard(get_response: View) -> View:
         declared = str(request.META.get("CONTENT_LENGTH") or "")
         length = int(declared) if declared.isdecimal() else 0
         response = _refusal(request, length) or get_response(request)
-        if length <= 2 * limits.UPLOAD_BYTES:
+        if length <= 2 * _limit(request):
             _drain(request)
         response.setdefault("Content-Security-Policy", _POLICY)
         response.setdefault("Cache-Control", "no-store")
@@ -32,9 +33,14 @@ def guard(get_response: View) -> View:
     return guarded
 
 
+def _limit(request: HttpRequest) -> int:
+    takes_wheels = request.path_info in _PUBLISHING_PATHS
+    return limits.UPLOAD_BYTES + (limits.UPLOAD_WHEEL_BYTES if takes_wheels else 0)
+
+
 def _refusal(request: HttpRequest, length: int) -> HttpResponseBase | None:
-    if length > limits.UPLOAD_BYTES:
-        message = f"it is larger than the limit of {limits.UPLOAD_BYTES >> 20} MiB. Send less."
+    if length > _limit(request):
+        message = f"it is larger than the limit of {_limit(request) >> 20} MiB. Send less."
         return refuse(413, "limit", "request", message)
     if not length and "Transfer-Encoding" in request.headers:
         return refuse(411, "length-required", "request", "its length is not stated. Send Content-Length.")

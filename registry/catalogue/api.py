@@ -1,7 +1,7 @@
 import json
 from dataclasses import asdict
 
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.urls import path
 from django.utils.cache import get_conditional_response
 from drf_spectacular.types import OpenApiTypes
@@ -14,7 +14,7 @@ from datasheets.errors import InputError, excerpt
 from datasheets.files.validation import validate
 from registry.accounts.access import caller, visitor
 from registry.accounts.actors import Scope
-from registry.api.bodies import UploadParser, body_of, query_of, upload_of
+from registry.api.bodies import SheetUploadParser, body_of, query_of, upload_of
 from registry.api.operations import PUBLIC, multipart, operation, reply
 from registry.api.shapes import Message, Page, PageQuery
 from registry.catalogue import blobs, publishing, selectors, services, shapes
@@ -37,7 +37,7 @@ def _detail(row: SheetVersion) -> SheetDetail:
 
 
 class Sheets(APIView):
-    parser_classes = (UploadParser,)
+    parser_classes = (SheetUploadParser,)
 
     @operation("search_sheets", access=PUBLIC, query=shapes.SheetQuery, replies={200: Page[SheetSummary]})
     def get(self, request: Request) -> Response:
@@ -63,7 +63,7 @@ class Sheets(APIView):
         done = publishing.publish(
             caller(request),
             document=sent.content,
-            files=upload.files(),
+            files=upload.files_and_wheels(),
             where=excerpt(sent.name) or "sheet",
             dry_run=query.dry_run,
         )
@@ -154,7 +154,7 @@ class SheetSource(APIView):
 
 class File(APIView):
     @operation("read_file", access=PUBLIC, replies={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    def get(self, request: Request, digest: str, **address: str) -> HttpResponse:
+    def get(self, request: Request, digest: str, **address: str) -> HttpResponseBase:
         """A file of the executable or oracle, for those who may read the source."""
         row = _addressed(**address)
         selectors.require_source(visitor(request), row)
@@ -163,7 +163,13 @@ class File(APIView):
                 "not-found", row.reference, "it has no file with that digest. See its `files`."
             )
         headers = {"Content-Disposition": f'attachment; filename="{digest}"', "ETag": f'"{digest}"'}
-        return HttpResponse(blobs.load(digest), content_type="application/octet-stream", headers=headers)
+        headers["Content-Type"] = "application/octet-stream"
+        content = blobs.find(digest)
+        if isinstance(content, bytes):
+            return HttpResponse(content, headers=headers)
+        return StreamingHttpResponse(
+            content.pieces(), headers=headers | {"Content-Length": str(content.size)}
+        )
 
 
 class Audits(APIView):

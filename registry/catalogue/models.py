@@ -11,7 +11,18 @@ class Blob(models.Model):
     """Bytes under their SHA-256. They live in the database, which is all that workers share."""
 
     digest = models.CharField(max_length=64, primary_key=True)
+    content = models.BinaryField()  # empty if it is kept in pieces
+
+
+class BlobPiece(models.Model):
+    """A part of a large blob, such as a wheel, so that no process has to hold all of it."""
+
+    blob = models.ForeignKey(Blob, models.PROTECT, related_name="pieces", db_index=False)
+    start = models.BigIntegerField()
     content = models.BinaryField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["blob", "start"], name="one_piece_a_place"),)
 
 
 class Component(models.Model):

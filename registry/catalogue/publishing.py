@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from datasheets import Sheet, parse_sheet
 from datasheets.errors import ComponentError, InputError
+from datasheets.files.large import Content
 from datasheets.files.sources import Bundle
 from datasheets.sheets.oracle_strength import evident_weakness, needs_vendor_code
 from registry.accounts import rates
@@ -30,7 +31,7 @@ class Publication:
 
 
 def publish(
-    actor: Actor, *, document: bytes, files: Mapping[str, bytes], where: str, dry_run: bool = False
+    actor: Actor, *, document: bytes, files: Mapping[str, Content], where: str, dry_run: bool = False
 ) -> Publication:
     rates.spend_write(actor.user)
     sheet = parse_sheet(document, Bundle(files), where=where)

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 from pydantic import ConfigDict, Field
 
 from datasheets import Sheet
+from datasheets.files.large import content_digest
 from datasheets.files.validation import Strict
 from registry.api.shapes import Line, Message, PageQuery, Paragraph, Reply
 from registry.catalogue.models import Audit, SheetVersion
-from registry.storage import digest_of
 
 
 class SheetQuery(PageQuery):
@@ -83,7 +83,7 @@ class SheetDetail(SheetSummary):
     @classmethod
     def describing(cls, sheet: Sheet, row: SheetVersion | None) -> Self:
         content = {
-            "files": {name: digest_of(content) for name, content in sorted(sheet.files.items())},
+            "files": {name: content_digest(content) for name, content in sorted(sheet.files.items())},
             "warnings": Message.each(sheet.warnings),
         }
         standing = dict(SheetSummary.of(row)) if row else _unpublished(sheet)

@@ -9,6 +9,7 @@ from typing import Self
 
 from datasheets import Sheet, parse_sheet
 from datasheets.errors import InputError, Problem
+from datasheets.files.large import is_wheel
 from datasheets.files.sources import Bundle
 from datasheets.remedies import Remedy
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weak_oracle_warning
@@ -31,10 +32,14 @@ def as_published(row: SheetVersion) -> Sheet:
             _cache.move_to_end(row.digest)
             return _cache[row.digest][0]
     document = blobs.load(row.document_id)
-    files = {file.name: blobs.load(file.blob_id) for file in row.files.all()}
+    files = {
+        file.name: (blobs.find if is_wheel(file.name) else blobs.load)(file.blob_id)
+        for file in row.files.all()
+    }
     sheet = parse_sheet(json.loads(document), Bundle(files), where=row.reference)
+    held_bytes = sum(len(content) for content in files.values() if isinstance(content, bytes))
     with _cache_lock:
-        _cache[row.digest] = sheet, _LEAST_CHARGE + 20 * len(document) + sum(map(len, files.values()))
+        _cache[row.digest] = sheet, _LEAST_CHARGE + 20 * len(document) + held_bytes
         while sum(size for _, size in _cache.values()) > _CACHE_BYTES:
             _cache.popitem(last=False)
     return sheet

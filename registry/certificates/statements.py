@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from datasheets.files.large import content_digest
 from registry.certificates import signing
 from registry.certificates.assumptions import assumptions_of
 from registry.certificates.signing import Json
@@ -14,7 +15,6 @@ from registry.config import environment
 from registry.jobs import pins
 from registry.jobs.kinds import KINDS
 from registry.jobs.models import Job
-from registry.storage import digest_of
 
 _DOCUMENTS = ("design", "profile", "model", "history")
 
@@ -42,7 +42,7 @@ def statement_of(job: Job, result: Json) -> Json:
                 "component": sheet.reference,
                 "digest": sheet.digest,
                 "executable": {"kind": sheet.executable.kind, "digest": sheet.executable.digest},
-                "files": {name: digest_of(content) for name, content in sorted(sheet.files.items())},
+                "files": {name: content_digest(content) for name, content in sorted(sheet.files.items())},
                 "evidence": str(sheet.grade),
                 "audits": standing.audit_count,
                 "contradicted": bool(sheet.contradictions),

@@ -1,13 +1,12 @@
 """Talking to the registry that HAMLET_REGISTRY names, with the token in HAMLET_TOKEN."""
 
 import dataclasses
-import hashlib
 import json
 import os
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -15,6 +14,7 @@ from urllib.parse import quote
 import httpx
 
 from datasheets.errors import ComponentError, HamletError, InputError, Problem, excerpt
+from datasheets.files.large import Content, Spool, content_digest, is_wheel
 
 if TYPE_CHECKING:
     from datasheets import Sheet
@@ -51,9 +51,12 @@ def _answer(response: httpx.Response) -> Json:
 
 def publish(sheet: "Sheet", *, dry_run: bool = False) -> Json:
     """The published sheet, with `created` to say whether it is new."""
-    parts = [("sheet", ("sheet.json", json.dumps(sheet.document).encode()))]
-    parts += [("files", file) for file in sheet.files.items()]
-    response = _send("POST", "sheets/", files=parts, params={"dry_run": dry_run})
+    parts: list[Any] = [("sheet", ("sheet.json", json.dumps(sheet.document).encode()))]
+    with ExitStack() as opened:
+        for name, content in sheet.files.items():
+            sent = content if isinstance(content, bytes) else opened.enter_context(content.open())
+            parts.append(("files", (name, sent)))
+        response = _send("POST", "sheets/", files=parts, params={"dry_run": dry_run})
     return _answer(response) | {"created": response.status_code == httpx.codes.CREATED}
 
 
@@ -150,11 +153,10 @@ def catalogue(reference: str, where: str) -> "Sheet":
     except InputError as error:
         raise InputError.of(each.within(where, reference) for each in error.problems) from None
     files = {
-        name: _send("GET", f"{route}files/{segment(digest)}/").content
-        for name, digest in source["files"].items()
+        name: _download(f"{route}files/{segment(digest)}/", name) for name, digest in source["files"].items()
     }
     sheet = parse_sheet(source["document"], Bundle(files), where=source["reference"])
-    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    digests = {name: content_digest(content) for name, content in files.items()}
     if sheet.digest != source["digest"] or digests != source["files"]:
         raise HamletError(
             "wrong-digest", where, f"what arrived for {reference} is not what was published. Try again."
@@ -166,6 +168,14 @@ def catalogue(reference: str, where: str) -> "Sheet":
     warnings = list(_problems(source["warnings"]))
     sheet = sheet.with_weak_oracle(next((each for each in warnings if each.code == WEAK_ORACLE), None))
     return dataclasses.replace(sheet, warnings=tuple(dict.fromkeys((*sheet.warnings, *warnings))))
+
+
+def _download(route: str, name: str) -> Content:
+    if not is_wheel(name):
+        return _send("GET", route).content
+    spool = Spool()
+    _send("GET", route, into=spool)
+    return spool.finish()
 
 
 def _base_url() -> httpx.URL:
@@ -184,7 +194,10 @@ def _connections() -> httpx.Client:
     return httpx.Client(timeout=_TIMEOUT)
 
 
-def _send(method: str, route: str, *, body: Json | None = None, **options: Any) -> httpx.Response:
+def _send(
+    method: str, route: str, *, body: Json | None = None, into: Spool | None = None, **options: Any
+) -> httpx.Response:
+    """With `into`, a successful answer goes there and is not kept."""
     base, headers = _base_url(), dict(options.pop("headers", {}))
     if token := os.environ.get("HAMLET_TOKEN", "").strip():
         if not (token.isascii() and token.isprintable()):
@@ -201,7 +214,12 @@ def _send(method: str, route: str, *, body: Json | None = None, **options: Any) 
             ) from None
         headers["Content-Type"] = "application/json"
     try:
-        response = _connections().request(method, base.join(route), headers=headers, **options)
+        with _connections().stream(method, base.join(route), headers=headers, **options) as response:
+            if into and response.is_success:
+                for piece in response.iter_bytes():
+                    into.write(piece)
+            else:
+                response.read()
     except httpx.HTTPError as error:
         message = (
             f"{base.netloc.decode()} gave no answer ({error}). Check the address, and that the registry runs."

@@ -103,9 +103,8 @@ WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = limits.DOCUMENT_BYTES
 DATA_UPLOAD_MAX_NUMBER_FILES = limits.UPLOAD_FILES + 1
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 100
-# Vendors' code never touches the disk of a web process.
-FILE_UPLOAD_HANDLERS = ["django.core.files.uploadhandler.MemoryFileUploadHandler"]
-FILE_UPLOAD_MAX_MEMORY_SIZE = limits.UPLOAD_BYTES
+# The files of a larger form, as one with wheels, wait in temporary files until the request ends.
+FILE_UPLOAD_MAX_MEMORY_SIZE = limits.DOCUMENT_BYTES
 
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["registry.accounts.access.BearerToken"],

@@ -1,12 +1,12 @@
 """A design's components as a CycloneDX 1.6 bill of materials."""
 
-import hashlib
 import json
 import uuid
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from datasheets.files.large import content_digest
 from registry.engine import engine_version
 
 if TYPE_CHECKING:
@@ -72,9 +72,7 @@ def _component(used: Json, sheet: "Sheet | None", warnings: list[Json]) -> Json:
         if sheet.summary:
             component["description"] = sheet.summary
         if file := sheet.document["executable"].get("file"):
-            component["hashes"] = [
-                {"alg": "SHA-256", "content": hashlib.sha256(sheet.files[file]).hexdigest()}
-            ]
+            component["hashes"] = [{"alg": "SHA-256", "content": content_digest(sheet.files[file])}]
     return component | {
         "properties": _properties(facts, [each for each in warnings if each["where"] == reference])
     }

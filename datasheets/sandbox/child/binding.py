@@ -3,7 +3,9 @@
 Keywords are used wherever they do, since they can never reach the wrong parameter.
 """
 
+import functools
 import keyword
+import marshal
 import types
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -119,6 +121,9 @@ def _written_out(function: Function, names: list[str], way: Arrangement) -> Func
         if isinstance(argument, str):
             return f"in{names.index(argument)}"
         constant = f"constant{len(scope)}"
+        if type(argument.value) in (list, dict) and argument.is_fixed:
+            scope[constant] = functools.partial(marshal.loads, marshal.dumps(argument.value))
+            return f"{constant}()"  # a copy for each call, since the function may change it
         scope[constant] = argument.value
         return constant
 

@@ -29,8 +29,8 @@ def find(plan: Plan) -> Binding:
         raise LoadError(NO_FUNCTION, f"{plan.function} is of type {type(found).__name__}")
     names = [field[0] for field in plan.inputs]
     if isinstance(owner, type) and _needs_instance(owner, found, names):
-        return binding.bind_method(owner, found, names, {})
-    return binding.bind(found, names, {})
+        return binding.bind_method(owner, found, names, plan.arguments)
+    return binding.bind(found, names, plan.arguments)
 
 
 def _needs_instance(owner: type, method: Function, names: list[str]) -> bool:

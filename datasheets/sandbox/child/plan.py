@@ -13,7 +13,8 @@ class Plan(Protocol):
     entry: str  # the module whose `main` takes the plan
     parent: int
     folder: str  # removed at the end
-    code: str  # the folder of the vendor's files, inside `folder`
+    code: str  # the folder of the vendor's files, inside `folder` unless it is an unpacked wheel
+    packages: list[str]  # the folders of further unpacked wheels
     buffer: str | int  # a path or an inherited descriptor
     libraries: dict[str, str]  # the folder of each installed package that may be imported
 
@@ -30,6 +31,7 @@ class Plan(Protocol):
     outputs: list[Field]
     vectorized: bool  # python
     raises: list[str]  # python: the exceptions that are refusals
+    arguments: dict[str, object]  # python: the same for every call, by keyword
     magnitudes: list[int]  # wasm: the bits that each input needs, sign included
     wasm_memory_bytes: int
     interpreter: list[str]  # program: the command that runs a script

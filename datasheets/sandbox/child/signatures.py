@@ -17,6 +17,7 @@ Function = Callable[..., Any]
 
 class Constant(NamedTuple):
     value: Any
+    is_fixed: bool = False  # from the sheet's `arguments`, and so plain data
 
 
 class Arrangement(NamedTuple):
@@ -118,4 +119,4 @@ def _slots(signature: "Signature") -> "list[Parameter]":
 
 
 def _constants(fixed: Mapping[str, Any]) -> dict[str, str | Constant]:
-    return {name: Constant(value) for name, value in fixed.items()}
+    return {name: Constant(value, is_fixed=True) for name, value in fixed.items()}

@@ -1,10 +1,12 @@
 """A worker: loads a component, then answers the batches that appear in the shared buffer."""
 
 import contextlib
+import importlib
 import os
 import sys
 from collections.abc import Callable
-from typing import NoReturn
+from importlib.machinery import SourceFileLoader
+from typing import NoReturn, cast
 
 from . import imports
 from .buffer import (
@@ -51,6 +53,8 @@ def loader(plan: Plan) -> Load:
         from . import wasm
 
         return wasm.load
+    if plan.vectorized and "numpy" not in plan.libraries:
+        return _vectorized_on_own_numpy()
     if plan.vectorized:
         from . import vectorized
 
@@ -60,11 +64,31 @@ def loader(plan: Plan) -> Load:
     return scalar.load
 
 
+def _vectorized_on_own_numpy() -> Load:
+    """That module imports NumPy, here the vendor's own. So it is read now, and run once confined."""
+    from importlib.util import find_spec, module_from_spec
+
+    importlib.import_module(".scalar", __package__)  # for the modules that both need
+    spec = find_spec(".vectorized", __package__)
+    assert spec
+    assert isinstance(spec.loader, SourceFileLoader)
+    module, code = module_from_spec(spec), spec.loader.get_code(spec.name)
+
+    def load(plan: Plan, buffer: SharedBuffer) -> Answer:
+        assert code
+        sys.path.append(plan.code)  # which may be NumPy's own wheel
+        exec(code, vars(module))
+        return cast(Answer, module.load(plan, buffer))
+
+    return load
+
+
 def serve(plan: Plan, buffer: SharedBuffer, load: Load, requests: int, replies: int) -> NoReturn:
     header = buffer.header
     header[STATE] = LOADING
     _redirect_streams()
     sys.dont_write_bytecode = True
+    sys.path += plan.packages
     sys.meta_path.insert(0, imports.Reporter(buffer))
     try:
         answer = load(plan, buffer)

@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 
 from datasheets.errors import excerpt
+from datasheets.files.large import content_digest
 from registry.catalogue import publishing
 from registry.pages import starters
 from registry.pages.addresses import sheet_address
@@ -21,7 +22,7 @@ class SheetForm(forms.DocumentForm):
     file = forms.files("Data sheet", "YAML or JSON. It is used in place of the text below.")
     named = forms.files(
         "Files that it names",
-        "The executable, the oracle, and a CSV or xlsx table of subdomains.",
+        "The executable, the oracle, their wheels, and a CSV or xlsx table of subdomains.",
         several=True,
     )
     text = forms.code("Or write it here", rows=16)
@@ -34,9 +35,9 @@ def publish(visit: Visit) -> HttpResponse:
     preview: dict[str, Any] = {}
     if form.is_valid():
         with form.catching(form.document_field):
-            (name, document), files = form.document(), form.uploads("named")
+            (name, document), files = form.document(), form.uploads_with_wheels("named")
             sent = fingerprint_of(
-                [digest_of(document), {name: digest_of(file) for name, file in files.items()}]
+                [digest_of(document), {name: content_digest(file) for name, file in files.items()}]
             )
             seen = visit.POST.get("previewed")
             done = publishing.publish(

@@ -14,10 +14,10 @@ from rest_framework.request import Request
 
 from datasheets import limits
 from datasheets.errors import HamletError, Problem, excerpt
+from datasheets.files.large import Content, is_wheel, spooled
 from datasheets.files.validation import validate
 from registry.api import bodies, refusals
 from registry.api.bodies import Part, Upload
-from registry.errors import TooLargeError
 
 Model = TypeVar("Model", bound=BaseModel)
 _SECTION = re.compile(r"(?:(?:design|options): )?(([a-z_]*).*)", re.DOTALL)
@@ -53,12 +53,24 @@ class PageForm(forms.Form):
 
     def uploads(self, field: str) -> dict[str, bytes]:
         """The files of one field, by name."""
-        sent = self.files.getlist(field) if self.files else []
-        for file in sent:
-            if (file.size or 0) > limits.FILE_BYTES:
-                message = f"it is larger than the limit of {limits.FILE_BYTES >> 20} MiB. Use a smaller file."
-                raise TooLargeError("limit", f"{field}: {excerpt(file.name)}", message)
-        return Upload(tuple(Part("files", file.name or "", file.read()) for file in sent)).files()
+        return self._upload(field, takes_wheels=False).files()
+
+    def uploads_with_wheels(self, field: str) -> dict[str, Content]:
+        return self._upload(field, takes_wheels=True).files_and_wheels()
+
+    def _upload(self, field: str, *, takes_wheels: bool) -> Upload:
+        parts, held_bytes = [], 0
+        for file in self.files.getlist(field) if self.files else []:
+            name, size = file.name or "", file.size or 0
+            if takes_wheels and is_wheel(name):
+                bodies.check_size(size, limits.WHEEL_BYTES, where=f"{field}: {excerpt(name)}")
+                parts.append(Part("files", name, b"", spooled(file.chunks())))
+            else:
+                held_bytes += size
+                bodies.check_size(size, limits.FILE_BYTES, where=f"{field}: {excerpt(name)}")
+                bodies.check_size(held_bytes, limits.UPLOAD_BYTES, where=field)
+                parts.append(Part("files", name, file.read()))
+        return Upload(tuple(parts))
 
     @contextmanager
     def catching(self, field: str | None = None) -> Iterator[None]:

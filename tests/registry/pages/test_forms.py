@@ -92,7 +92,9 @@ def test_only_what_was_previewed_is_published(ada):
 def test_uploads_and_jobs_have_the_limits_of_the_api(ada, monkeypatch, settings):
     monkeypatch.setattr(limits, "FILE_BYTES", 10)
     ada.post("/publish/", 413, file=file("sheet.yaml", bytes(11)))
-    ada.post("/publish/", 413, named=[file(f"{number}.py", b"#") for number in range(30)])
+    ada.post(
+        "/publish/", 413, named=[file(f"{number}.py", b"#") for number in range(limits.UPLOAD_FILES + 2)]
+    )
     settings.JOBS_PER_MINUTE = 1
     ada.api.evaluate(design())
     assert "- run: A" in ada.post("/editor/", 429, **editing()).text
