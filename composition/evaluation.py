@@ -12,7 +12,14 @@ from composition.assurance.exposure import Exposure
 from composition.assurance.uses_in_place import UsesInPlace
 from composition.designs.design import Design
 from composition.designs.profiles import Log
-from composition.findings import crash_findings, loss_findings, percent, spike_findings, unsampled_findings
+from composition.findings import (
+    crash_findings,
+    loss_findings,
+    percent,
+    refusal_findings,
+    spike_findings,
+    unsampled_findings,
+)
 from composition.in_place.findings import contradictions, difference, oracle_findings, same_code_findings
 from composition.methods import Propagation, propagate
 from composition.models.derived import markov_estimates
@@ -86,11 +93,15 @@ def summarise(done: Propagation) -> Evaluation:
         if in_place
         else found.bounds.exposure
     )
+    reliability = 1 - failure if failure <= 0.5 else float(flow.success[0])
+    # Methods that agree on failures may still differ on refusals, so those come from the truest one.
+    truest = reported if options.method == reported.method else in_place or done.traced
+    refused = min(truest.flow.refused, reliability)
     return Evaluation(
         design=design.name,
         method=reported.method,
         basis=basis_of(in_place),
-        reliability=1 - failure if failure <= 0.5 else float(flow.success[0]),
+        reliability=reliability,
         failure_probability=failure,
         sampling_error=max(errors[reported.method], counted_error),
         product_form=product_form(flow),
@@ -106,6 +117,7 @@ def summarise(done: Propagation) -> Evaluation:
         target=options.target,
         verdict=None if options.target is None else found.verdict(options.target),
         losses=_losses(flow),
+        refused=refused,
         in_place=_in_place(in_place) if in_place else None,
         oracles=oracles_of(in_place) if in_place else (),
         log_size=done.risks.log_size,
@@ -124,7 +136,9 @@ def summarise(done: Propagation) -> Evaluation:
         markov=markov_estimates(
             {"steps": [vars(step) | {"profile": None} for step in steps], "flow": list(transfers)}
         ),
-        warnings=tuple(dict.fromkeys(_warnings(done, found, predicted, reported))),
+        warnings=tuple(
+            dict.fromkeys([*_warnings(done, found, predicted, reported), *refusal_findings(truest.flow)])
+        ),
     )
 
 

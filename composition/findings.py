@@ -25,6 +25,7 @@ _CLEARLY = 0.999
 _STANDARD_ERRORS = 4
 _UNSEEN_POINTS = 3
 _SUSPECTS = 8
+_MOSTLY = 0.5
 
 
 def percent(share: float) -> str:
@@ -76,6 +77,19 @@ def loss_findings(flow: Flow, compiled: CompiledDesign, examples: Examples) -> I
             how = "no sampled input" if flow.mass_per_point().any() else "no input"
             message = f"{how} reaches {', '.join(call.aliases)} here, so it has no part in the result."
             yield Problem("unreached", call.path, message)
+
+
+def refusal_findings(flow: Flow) -> Iterator[Problem]:
+    """A design that refuses nearly everything is reliable, and of no use."""
+    if flow.refused > _MOSTLY * flow.success[0]:
+        ending = [at for at in flow.graph.calls if flow.graph.after_refusal(at) is None]
+        call = flow.graph.calls[max(ending, key=lambda at: flow.total(at, Event.REFUSAL, surviving=True)[0])]
+        message = (
+            f"{percent(flow.refused)} of uses end in a refusal, most often that of {call.component} here. "
+            "They count as successes, so the reliability says little about the uses that get an answer. "
+            "Check that the profile is like real use."
+        )
+        yield Problem("mostly-refused", call.path, message)
 
 
 def _share_of_uses(flow: Flow, at: int, event: Event) -> str:

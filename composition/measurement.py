@@ -14,7 +14,7 @@ from composition.designs.panels import Panel
 from composition.designs.profiles import Log, Profile, no_points
 from composition.designs.steps import Call
 from composition.evaluation import evaluate_under
-from composition.findings import loss_findings
+from composition.findings import loss_findings, refusal_findings
 from composition.in_place.construction import InPlaceConstruction
 from composition.in_place.findings import oracle_findings
 from composition.in_place.oracles import with_panels
@@ -27,7 +27,7 @@ from composition.propagation.scheduler import Scheduler
 from composition.propagation.sources import Source
 from composition.results import Evaluation, OracleUsed
 from composition.reuse.workspace import Workspace
-from composition.step_results import oracles_of, profile_at
+from composition.step_results import oracles_of, profile_at, refused_at
 from datasheets.certification import Seed, TestingOptions
 from datasheets.errors import InputError, Problem
 from datasheets.files.validation import validate
@@ -61,6 +61,7 @@ class Measurement:
     unjudged: int
     reliability: float
     failure_probability: float
+    refused: float
     lower_bound: float
     upper_bound: float
     confidence: float
@@ -142,6 +143,7 @@ def measure_under(
         unjudged=unjudged,
         reliability=1 - failures / tests,
         failure_probability=failures / tests,
+        refused=_refused(run) / tests,
         lower_bound=1 - evidence.upper_bound((failures + unjudged) * share, tests * share, confidence),
         upper_bound=1 - evidence.lower_bound(failures * share, tests * share, confidence),
         confidence=confidence,
@@ -155,6 +157,7 @@ def measure_under(
             *design.warnings,
             *losses,
             *judging,
+            *refusal_findings(run.flow),
             *scheduler.warnings,
             *_mismatch(predicted, failures, tests),
         ],
@@ -232,6 +235,11 @@ class _Uses(Source):
             yield from drawn
 
 
+def _refused(run: InPlaceConstruction) -> int:
+    """Counted as failures are: by what the oracles said, with no rate of a sheet applied."""
+    return round(float(run.flow.counts.entries(run.graph.exit, Event.REFUSED_USE).failure_free.sum()))
+
+
 def _observed(run: InPlaceConstruction, at: int) -> dict[str, Any]:
     flow = run.flow
     call, visits = flow.graph.calls[at], float(flow.total(at, Event.ARRIVE)[0])
@@ -245,6 +253,7 @@ def _observed(run: InPlaceConstruction, at: int) -> dict[str, Any]:
         "profile": profile_at(flow, at, run.compiled.cells[at]),
         "reliability": None if failure is None else 1 - failure,
         "failure_probability": failure,
+        "refused": refused_at(flow, at),
     }
 
 

@@ -134,8 +134,7 @@ class Propagation:
         too_few = flow.sampled and (self.cut.points or math.inf) < _ENOUGH_TO_SEE_SPIKES
         # Basic spreads a spike out, and so says nothing of what really reaches the steps after it.
         spread_out = "trace" not in self.runs and any(
-            one.is_uneven and self.graph.nodes[at].next[0] != self.graph.exit
-            for (at, _), one in found.items()
+            one.is_uneven and not self.graph.is_last(at) for (at, _), one in found.items()
         )
         blind = too_few or spread_out or not self.policy.cross_check
         return unmeasured(self.graph) if blind and not self.policy.as_release_0_1 else found

@@ -24,6 +24,7 @@ class StepResult:
     worst_case_failure_probability: float | None = None
     spike_ratio: float = 1.0
     basis: str = "sheets"
+    refused: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class Evaluation:
     target: float | None
     verdict: str | None
     losses: Losses
+    refused: float
     in_place: InPlace | None
     oracles: tuple[OracleUsed, ...]
     log_size: float | None

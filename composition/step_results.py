@@ -58,7 +58,13 @@ def step_result(
         worst_case_failure_probability=worst,
         spike_ratio=float(max(peaks, default=1.0)),
         basis="in-place" if in_place and _was_judged(in_place, at) else "proof" if call.proved else "sheets",
+        refused=refused_at(flow, at),
     )
+
+
+def refused_at(flow: Flow, at: int) -> float:
+    """The share of a call's arrivals that it refuses, rightly or not."""
+    return float(share(flow.total(at, Event.REFUSAL), flow.total(at, Event.ARRIVE))[0])
 
 
 def _was_judged(in_place: Construction, at: int) -> bool:

@@ -6,7 +6,7 @@ A subdomain with no more points than the number of tests is tested whole.
 
 import secrets
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from datasheets.regions.sampling import generator
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.oracle import Judge
 from datasheets.sheets.oracle_strength import weakness
+from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet, Subdomain
 from datasheets.variables import Columns, count_of, point_at, select
 
@@ -40,7 +41,10 @@ class TestingOptions(Strict):
 
 @dataclass(frozen=True)
 class Certification:
-    """`examples` are failing inputs by subdomain, and `tracebacks` are for the vendor alone."""
+    """`examples` are failing inputs by subdomain, and `tracebacks` are for the vendor alone.
+
+    `refusals` counts the tests of each subdomain that were rightly refused, if the sheet has `raises`.
+    """
 
     sheet: Sheet
     seed: int
@@ -50,6 +54,7 @@ class Certification:
     tracebacks: tuple[str, ...]
     warnings: tuple[Problem, ...]
     too_thin: tuple[str, ...] = ()
+    refusals: Mapping[str, int] = field(default_factory=dict)
 
     def document(self) -> dict[str, Any]:
         """The sheet with these counts as its evidence. A subdomain without points is left out.
@@ -82,6 +87,7 @@ class Certification:
                 name: {
                     "tests": counts.tests,
                     "failures": counts.failures,
+                    **({"refusals": self.refusals[name]} if name in self.refusals else {}),
                     "exhaustive": counts.exhaustive,
                     "failure_rate": counts.failures / counts.tests,
                     "upper_bound": Evidence.counted(counts).upper_bound(self.confidence),
@@ -102,6 +108,7 @@ def certify(
     """
     chosen = validate(TestingOptions, options, where="options")
     overall = Progress(progress)
+    require_known_exceptions(sheet, trust=trust)
     found = weakness(sheet, trust=trust, progress=overall.part(0, 0))
     return run_tests(sheet.with_weak_oracle(found), chosen, progress=overall, trust=trust)
 
@@ -119,6 +126,7 @@ def run_tests(
     seed, overall = chosen.seed_or_fresh(), Progress(progress)
     counts, examples, warnings = {}, {}, list(sheet.warnings)
     thin: dict[str, Problem] = {}
+    refusals: dict[str, int] = {}
     with (
         sheet.executable.start(name=sheet.reference, trust=trust) as runner,
         oracle.start(name=sheet.reference, trust=trust) as judge,
@@ -132,13 +140,16 @@ def run_tests(
             if not planned:
                 continue
             part = overall.part(index / len(sheet.subdomains), (index + 1) / len(sheet.subdomains))
-            tested = failures = 0
+            tested = failures = refused = 0
             examples[subdomain.name] = found = list[dict[str, Any]]()
             for points in batches:
-                failures += bench.count_failures(points, found)
+                failed, rightly_refused = bench.test(points, found)
+                failures += failed
+                refused += rightly_refused
                 tested += count_of(points)
                 part(tested / planned)
             counts[subdomain.name] = Counts(tested, failures, exhaustive)
+            refusals[subdomain.name] = refused
         warnings += runner.warnings
     if thin and not counts:
         raise InputError.of(thin.values())
@@ -156,6 +167,7 @@ def run_tests(
         tuple(bench.tracebacks),
         (*warnings, *thin.values()),
         tuple(thin),
+        refusals if sheet.raises else {},
     )
 
 
@@ -184,7 +196,8 @@ class _Bench:
         self.runner, self.judge = runner, judge
         self.tracebacks: list[str] = []
 
-    def count_failures(self, points: Columns, examples: list[dict[str, Any]]) -> int:
+    def test(self, points: Columns, examples: list[dict[str, Any]]) -> tuple[int, int]:
+        """How many of the points fail, and how many are rightly refused."""
         outcome = self.runner.run(points)
         for fault in outcome.faults:
             if fault.private and fault.private not in self.tracebacks and len(self.tracebacks) < _EXAMPLES:
@@ -192,14 +205,22 @@ class _Bench:
         failed = outcome.crashed.copy()
         answered = np.flatnonzero(~failed)
         expected: Columns = {}
+        to_be_refused = np.zeros_like(failed)
         if len(answered):
-            right, expected, _ = self.judge(select(points, answered), select(outcome.outputs, answered))
+            asked = select(points, answered), select(outcome.outputs, answered), outcome.refused[answered]
+            right, expected, _, to_be_refused[answered] = self.judge(*asked)
             failed[answered] = ~right
         for at in np.flatnonzero(failed)[: 20 * _EXAMPLES].tolist():
             inputs = point_at(points, at)
             if len(examples) < _EXAMPLES and all(example["inputs"] != inputs for example in examples):
-                crashed = bool(outcome.crashed[at])
-                reference = None if crashed else point_at(expected, int(np.searchsorted(answered, at)))
-                outputs = None if crashed else point_at(outcome.outputs, at)
-                examples.append({"inputs": inputs, "outputs": outputs, "expected": reference or None})
-        return int(failed.sum())
+                example: dict[str, Any] = {"inputs": inputs, "outputs": None, "expected": None}
+                if outcome.refused[at]:
+                    example["refused_by"] = "component"
+                elif not outcome.crashed[at]:
+                    example["outputs"] = point_at(outcome.outputs, at)
+                if to_be_refused[at]:
+                    example["refused_by"] = "oracle"
+                elif not outcome.crashed[at]:
+                    example["expected"] = point_at(expected, int(np.searchsorted(answered, at))) or None
+                examples.append(example)
+        return int(failed.sum()), int((outcome.refused & ~failed).sum())

@@ -33,6 +33,7 @@ VARIABLES = 64
 CATEGORY_VALUES = 1_000
 NAME_LENGTH = 100
 SUBDOMAINS = 50_000
+EXCEPTIONS = 32  # in `raises`; a worker reports on each by one bit of a word
 EXPRESSION_LENGTH = 10_000
 EXPRESSION_DEPTH = 100
 INTEGER_BITS = 1_024  # of a value inside an expression; variables hold 64

@@ -5,11 +5,11 @@ any other difference, or a variable that one path does not set, is an error only
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from composition.designs.design import Component, Design
-from composition.designs.schema import IfSpec, RunSpec, SetSpec, StepSpec, VoteSpec, WhileSpec
+from composition.designs.schema import IfSpec, RunSpec, SetSpec, StepSpec, VoteSpec, WhileSpec, every_spec
 from composition.designs.steps import (
     Assign,
     Block,
@@ -18,6 +18,7 @@ from composition.designs.steps import (
     Loop,
     Splice,
     Step,
+    Try,
     every_step,
     written_by,
 )
@@ -77,13 +78,11 @@ class Checker:
             word for variables in declared for variable in variables.values() for word in variable.values
         }
         formulas = [
-            text for spec in _every_spec(specs) if isinstance(spec, SetSpec) for text in spec.set.values()
+            text for spec in every_spec(specs) if isinstance(spec, SetSpec) for text in spec.set.values()
         ]
         words |= {single or double for text in formulas for single, double in _QUOTED.findall(text)}
         self.words = tuple(sorted(words))
-        self.own_glue = {
-            name for spec in _every_spec(specs) if isinstance(spec, SetSpec) for name in spec.set
-        }
+        self.own_glue = {name for spec in every_spec(specs) if isinstance(spec, SetSpec) for name in spec.set}
         self.own_glue |= set(inputs)
         self.steps, self.scope = self.block(specs, Scope(self.typed(inputs), {}), "steps", 0)
         if sum(1 for _ in every_step(self.steps)) > limits.STEPS:
@@ -149,7 +148,15 @@ class Checker:
                     if scope.known == before.known:
                         return (Loop(path, condition, body),), scope
             case RunSpec() | VoteSpec():
-                return self.call(spec, scope, path)
+                body, after_body = self.call(spec, scope, path)
+                if spec.except_ is None:
+                    return body, after_body
+                # A refusal writes nothing, so the handler finds the variables as they were before the step.
+                why = f"is not set when {path} refuses. Set it before that step, or in its `except`."
+                unset = dict.fromkeys(after_body.known.keys() - scope.known.keys(), why)
+                refused = Scope(scope.known, {**scope.spoilt, **unset})
+                handler, after_handler = self.block(spec.except_, refused, f"{path}.except", depth + 1)
+                return (Try(path, body, handler),), after_body.met_by(after_handler, path)
 
     def call(self, spec: RunSpec | VoteSpec, scope: Scope, path: str) -> tuple[Block, Scope]:
         aliases = (spec.run,) if isinstance(spec, RunSpec) else tuple(spec.vote)
@@ -253,12 +260,3 @@ class Checker:
         ranges = {splice.name(name): variable for name, variable in inner.inputs.items()}
         leaving = {name: name_of(splice.name(output), inner.outputs[output]) for output, name in into.items()}
         return (Assign(path, entering, ranges), *splice.block(inner.steps), Assign(path, leaving))
-
-
-def _every_spec(specs: Sequence[StepSpec]) -> Iterator[StepSpec]:
-    for spec in specs:
-        yield spec
-        if isinstance(spec, IfSpec):
-            yield from _every_spec([*spec.then, *(spec.else_ or [])])
-        elif isinstance(spec, WhileSpec):
-            yield from _every_spec(spec.do)

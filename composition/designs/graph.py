@@ -1,14 +1,15 @@
 """A design as a control-flow graph of numbered nodes, and what basic needs to know of each.
 
 Nodes are numbered in the order written, and the number after the last is the exit. A loop has two: its
-condition on entry, and its condition after each pass.
+condition on entry, and its condition after each pass. An `except` has none: it is a second way out of
+the calls that it covers.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from composition.designs.steps import Assign, Block, Call, Conditional, Loop, Step, written_by
+from composition.designs.steps import Action, Assign, Block, Call, Conditional, Loop, Try, written_by
 from datasheets.expressions.tree import Node, conjuncts, isolate, name_of, negation, substitute
 from datasheets.variables import Variables
 
@@ -48,11 +49,13 @@ class Guards:
 class GraphNode:
     """`next` lists where points go: one way, or the ways for true and for false.
 
+    A call under an `except` has a second way, for its refusals. Any other refusal goes to the exit.
+
     For a call, `guards` and `restore` are in terms of the component's inputs. `restore` gives the
     variables that are needed afterwards, and `lost` names those that its inputs do not determine.
     """
 
-    step: Step
+    step: Action
     next: list[int]
     loops: tuple[Loop, ...]
     repeats: bool = False
@@ -69,7 +72,7 @@ class Graph:
     def __init__(self, steps: Block) -> None:
         self.steps = steps
         self.nodes: list[GraphNode] = []
-        self.first: dict[Step, int] = {}
+        self.first: dict[Action, int] = {}
         self.repeat: dict[Loop, int] = {}
         ends = self._lay(steps, [], Guards(), ())
         self.exit = len(self.nodes)
@@ -79,7 +82,7 @@ class Graph:
         for at, call in self.calls.items():
             node, inputs = self.nodes[at], call.sheets[0].inputs
             node.guards = node.guards.rewritten(_inverses(call.arguments, inputs))
-            carried = self.needs(node.next[0]) - written_by(call)
+            carried = self._carried(node)
             # An integer that was redrawn as a real is no longer an integer.
             alike = {name: given for name, given in call.arguments.items() if given.type is inputs[name].type}
             inverses = _inverses(alike, inputs)
@@ -95,7 +98,21 @@ class Graph:
         """The variables that may be read from this node on."""
         return self.nodes[at].needs if at < self.exit else frozenset()
 
-    def _add(self, step: Step, ends: _Ends, ways: int, loops: tuple[Loop, ...]) -> GraphNode:
+    def after_refusal(self, at: int) -> int | None:
+        """Where a call's refusals go on, or None if they end the use."""
+        ways = self.nodes[at].next
+        return ways[1] if len(ways) > 1 else None
+
+    def is_last(self, at: int) -> bool:
+        """Whether nothing follows a node."""
+        return all(way == self.exit for way in self.nodes[at].next)
+
+    def _carried(self, node: GraphNode) -> frozenset[str]:
+        """The variables from before a node that may be read after it. Only its first way writes any."""
+        first, *others = map(self.needs, node.next)
+        return (first - written_by(node.step)).union(*others)
+
+    def _add(self, step: Action, ends: _Ends, ways: int, loops: tuple[Loop, ...]) -> GraphNode:
         _connect(ends, len(self.nodes))
         self.first.setdefault(step, len(self.nodes))
         self.nodes.append(GraphNode(step, [0] * ways, loops))
@@ -103,6 +120,9 @@ class Graph:
 
     def _lay(self, block: Block, ends: _Ends, guards: Guards, loops: tuple[Loop, ...]) -> _Ends:
         for step in block:
+            if isinstance(step, Try):
+                guards, ends = Guards(), self._lay_try(step, ends, guards, loops)
+                continue
             node = self._add(step, ends, 2 if isinstance(step, Conditional | Loop) else 1, loops)
             node.guards, guards, ends = guards, Guards(), [(node, 0)]
             held, cuts = node.guards.held, node.guards.cuts
@@ -122,18 +142,28 @@ class Graph:
                 guards = node.guards.rewritten(_inverses(step.values, step.admits))
         return ends
 
+    def _lay_try(self, step: Try, ends: _Ends, guards: Guards, loops: tuple[Loop, ...]) -> _Ends:
+        start = len(self.nodes)
+        ends = self._lay(step.body, ends, guards, loops)
+        # A call that has a second way already lies under an `except` further in.
+        uncovered = [
+            node for node in self.nodes[start:] if isinstance(node.step, Call) and len(node.next) == 1
+        ]
+        for node in uncovered:
+            node.next.append(0)
+        return ends + self._lay(step.handler, [(node, 1) for node in uncovered], Guards(), loops)
+
     def _find_needs(self) -> None:
         changed = True
         while changed:
             changed = False
             for node in reversed(self.nodes):
-                later = frozenset().union(*map(self.needs, node.next))
-                needs = _reads(node.step) | (later - written_by(node.step))
+                needs = _reads(node.step) | self._carried(node)
                 changed |= needs != node.needs
                 node.needs = needs
 
 
-def _step_key(step: Step) -> object:
+def _step_key(step: Action) -> object:
     if isinstance(step, Conditional | Loop):
         return type(step).__name__, step.condition.key
     if isinstance(step, Assign):
@@ -147,7 +177,7 @@ def _connect(ends: _Ends, target: int) -> None:
         node.next[way] = target
 
 
-def _reads(step: Step) -> frozenset[str]:
+def _reads(step: Action) -> frozenset[str]:
     if isinstance(step, Conditional | Loop):
         return step.condition.names
     formulas = step.values if isinstance(step, Assign) else step.arguments

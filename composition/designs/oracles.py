@@ -9,7 +9,7 @@ from datasheets.errors import InputError, Problem, excerpt
 from datasheets.executables.base import Signature
 from datasheets.executables.expression import ExpressionExecutable
 from datasheets.files.sources import Bundle, Folder
-from datasheets.sheets.loading import build_oracle
+from datasheets.sheets.loading import build_oracle, refusal_condition
 from datasheets.sheets.oracle import Oracle, Reference
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Variable, Variables
@@ -59,10 +59,11 @@ class WrittenOracle:
                 self.spec.absolute_tolerance,
                 component=self.reference.reference,
                 domain=self.reference.partition,
+                refuse=refusal_condition(self.spec, sheet.inputs, self.where),
             )
         # Were the outputs as the vendor declared them, a narrow range would silence the buyer's oracle.
         outputs = {name: Variable(kind.type, values=kind.values) for name, kind in sheet.outputs.items()}
-        signature = Signature(sheet.inputs, outputs)
+        signature = Signature(sheet.inputs, outputs, sheet.raises)
         return _with_all_its_values(build_oracle(self.spec, signature, self.folder or Bundle(), self.where))
 
 

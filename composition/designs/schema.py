@@ -1,7 +1,7 @@
 """The design format, key by key."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
@@ -19,6 +19,11 @@ class Wiring(Strict):
         default={}, alias="with", description="Component inputs, from expressions."
     )
     into: dict[str, Text] = Field(default={}, description="Component outputs, to other variables.")
+    except_: list["StepSpec"] | None = Field(
+        default=None,
+        alias="except",
+        description="Steps to run after a refusal, which otherwise ends the use.",
+    )
 
 
 class RunSpec(Wiring):
@@ -86,6 +91,19 @@ StepSpec = Annotated[
         custom_error_message=f"a step has one of the keys {', '.join(_STEP_KINDS)}, as in `run: A`.",
     ),
 ]
+
+
+def every_spec(specs: Sequence[StepSpec]) -> Iterator[StepSpec]:
+    """In the order written."""
+    for spec in specs:
+        yield spec
+        match spec:
+            case IfSpec():
+                yield from every_spec([*spec.then, *(spec.else_ or [])])
+            case WhileSpec():
+                yield from every_spec(spec.do)
+            case RunSpec() | VoteSpec():
+                yield from every_spec(spec.except_ or [])
 
 
 class ProfileRowSpec(Strict):

@@ -64,7 +64,19 @@ class Loop:
     body: "Block"
 
 
-Step = Assign | Call | Conditional | Loop
+@dataclass(frozen=True, eq=False)
+class Try:
+    """A step with `except`. A refusal in the `body`, a call or an inner design, leads to the `handler`."""
+
+    path: str
+    body: "Block"
+    handler: "Block"
+
+
+Action = Assign | Call | Conditional | Loop
+"""A step that does something itself, and so has a node in the graph."""
+
+Step = Action | Try
 Block = tuple[Step, ...]
 
 
@@ -76,6 +88,8 @@ def every_step(block: Block) -> Iterator[Step]:
             yield from every_step(step.then + step.otherwise)
         elif isinstance(step, Loop):
             yield from every_step(step.body)
+        elif isinstance(step, Try):
+            yield from every_step(step.body + step.handler)
 
 
 def with_calls(block: Block, changed: Callable[[Call], Call]) -> Block:
@@ -89,6 +103,8 @@ def with_calls(block: Block, changed: Callable[[Call], Call]) -> Block:
                 )
             case Loop():
                 return replace(step, body=with_calls(step.body, changed))
+            case Try():
+                return Try(step.path, with_calls(step.body, changed), with_calls(step.handler, changed))
         return step
 
     return tuple(map(rebuilt, block))
@@ -136,3 +152,5 @@ class Splice:
                 )
             case Loop():
                 return Loop(path, self.node(step.condition), self.block(step.body))
+            case Try():
+                return Try(path, self.block(step.body), self.block(step.handler))

@@ -1,5 +1,6 @@
 """Judging answers while uses run through a design."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,27 +32,31 @@ class Judgements(NamedTuple):
     disputed: Mask
 
 
-def judge(panel: Panel, call: Call, inputs: Columns, outputs: Columns, executor: Executor) -> Judgements:
-    votes = np.array([_votes(member, call, inputs, outputs, executor) for member in panel.members])
+def judge(
+    panel: Panel, call: Call, inputs: Columns, outputs: Columns, refused: Mask, executor: Executor
+) -> Judgements:
+    votes = np.array([_votes(member, call, inputs, outputs, refused, executor) for member in panel.members])
     balance = np.array([member.weight for member in panel.members]) @ votes
     if panel.own is not None:
         balance = np.where(np.abs(balance) < _TIE, votes[panel.own], balance)
     return Judgements(balance >= _TIE, balance <= -_TIE, votes.max(axis=0) * votes.min(axis=0) < 0)
 
 
-def _votes(member: Member, call: Call, inputs: Columns, outputs: Columns, executor: Executor) -> Floats:
+def _votes(
+    member: Member, call: Call, inputs: Columns, outputs: Columns, refused: Mask, executor: Executor
+) -> Floats:
     """1 where an oracle accepts an answer, -1 where it rejects it, and 0 where it cannot tell."""
     oracle, sheet, _ = member
     votes, asked = np.zeros(count_of(inputs)), _within_reach(member, call, inputs)
     if not asked.any():
         return votes
     if not asked.all():
-        inputs, outputs = select(inputs, asked), select(outputs, asked)
+        inputs, outputs, refused = select(inputs, asked), select(outputs, asked), refused[asked]
     if isinstance(oracle, Acceptance):
-        votes[asked] = np.where(oracle.holds(inputs, outputs), 1, -1)
+        votes[asked] = np.where(oracle.judge(inputs, outputs, refused).right, 1, -1)
         return votes
     if expected := _expected(oracle, sheet, inputs, executor, required=call.panel.required):
-        votes[asked] = np.where(oracle.agrees(outputs, expected.outputs), 1, -1) * ~expected.crashed
+        votes[asked] = np.where(oracle.accepts(outputs, refused, expected), 1, -1) * ~expected.crashed
     return votes
 
 
@@ -63,7 +68,7 @@ def _expected(
     try:
         with oracle.blaming(owner_of(sheet)):
             if runnable.key not in failed:
-                outcome = executor.outcome(runnable, inputs)
+                outcome = oracle.expected(partial(executor.outcome, runnable), inputs)
                 if required and sheet and outcome.crashed.any():
                     # What it said is not kept with its answers, so it is asked again.
                     point = select(inputs, np.flatnonzero(outcome.crashed)[:1])
@@ -101,7 +106,7 @@ class JudgingInterpreter(Interpreter):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._failed, self._unjudged = np.zeros((2, len(self.recorder.everyone)), dtype=bool)
+        self._failed, self._unjudged, self._refused = np.zeros((3, len(self.recorder.everyone)), dtype=bool)
         self._weight: Floats | None = None
 
     def run(self, batch: Batch, cell: tuple[int, Indices] | None = None) -> None:
@@ -112,15 +117,22 @@ class JudgingInterpreter(Interpreter):
         self.recorder.record(
             self.graph.exit, Event.UNJUDGED_USE, np.flatnonzero(self._unjudged & ~self._failed)
         )
+        self.recorder.record(
+            self.graph.exit, Event.REFUSED_USE, np.flatnonzero(self._refused & ~self._failed)
+        )
         for index in failed[: 20 * FAILING_USES].tolist():
             self.examples.add_failing_use(point_at(batch.points, index))
 
-    def answered(self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns) -> None:
+    def answered(
+        self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns, refused: Mask
+    ) -> None:
         call = self.graph.calls[at]
+        if self.graph.after_refusal(at) is None:
+            self._refused[ids[refused]] = True
         if not call.panel:
-            super().answered(at, ids, codes, inputs, outputs)
+            super().answered(at, ids, codes, inputs, outputs, refused)
             return
-        right, wrong, disputed = judge(call.panel, call, inputs, outputs, self.executor)
+        right, wrong, disputed = judge(call.panel, call, inputs, outputs, refused, self.executor)
         self.tick()
         if disputed.any():
             self.record_with_example(at, Event.DISPUTED, States(inputs, ids), disputed)

@@ -7,7 +7,7 @@ from typing import Any
 
 from composition.designs.loading import Catalogue, Draft, Loader
 from composition.designs.profile_reading import DOCUMENT_ENDINGS
-from composition.designs.schema import IfSpec, ProvidesSpec, RunSpec, StepSpec, VoteSpec, WhileSpec
+from composition.designs.schema import ProvidesSpec, RunSpec, StepSpec, VoteSpec, every_spec
 from composition.procurement.market import Candidate, Exclusion, Market
 from datasheets import limits
 from datasheets.errors import InputError, Problem
@@ -104,16 +104,12 @@ def assemble_market(draft: Draft, loader: Loader, providers: Providers) -> Marke
 
 
 def _aliases(steps: Sequence[StepSpec]) -> Iterator[str]:
-    for step in steps:
+    for step in every_spec(steps):
         match step:
             case RunSpec():
                 yield step.run
             case VoteSpec():
                 yield from step.vote
-            case IfSpec():
-                yield from _aliases([*step.then, *(step.else_ or [])])
-            case WhileSpec():
-                yield from _aliases(step.do)
 
 
 def _distinct(candidates: list[Candidate], where: str) -> tuple[Candidate, ...]:

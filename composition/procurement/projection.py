@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from composition.assurance.bounds import Bounds
 from composition.assurance.exposure import Exposure
-from composition.designs.design import Design
-from composition.designs.steps import Block, Call, Conditional, Loop, Step
+from composition.designs.steps import Call
 from composition.evaluation import summarise
 from composition.methods import Propagation, propagate
 from composition.propagation.cells import Cells
@@ -38,7 +38,7 @@ class Projection:
     def evaluated(self, added: Floats) -> float:
         """The bound that `evaluate` gives, with the same options, once the sheets have those tests."""
         done = self.done
-        design: Design = replace(done.design, steps=_block_with(done.design.steps, self._sheets(added)))
+        design = done.design.with_calls(partial(_call_with, sheets=self._sheets(added)))
         ticking = Progress(lambda _: self.progress.tick())
         return summarise(
             propagate(design, done.options, done.scheduler, ticking, done.policy)
@@ -60,19 +60,3 @@ class Projection:
 
 def _call_with(call: Call, sheets: Mapping[str, Sheet]) -> Call:
     return replace(call, sheets=tuple(sheets[sheet.digest] for sheet in call.sheets))
-
-
-def _block_with(block: Block, sheets: Mapping[str, Sheet]) -> Block:
-    def changed(step: Step) -> Step:
-        match step:
-            case Call():
-                return _call_with(step, sheets)
-            case Conditional():
-                return replace(
-                    step, then=tuple(map(changed, step.then)), otherwise=tuple(map(changed, step.otherwise))
-                )
-            case Loop():
-                return replace(step, body=tuple(map(changed, step.body)))
-        return step
-
-    return tuple(map(changed, block))

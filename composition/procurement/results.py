@@ -18,7 +18,7 @@ from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
 
 # Besides the winner's warnings, these are told of the cheapest, and these of any candidate.
-_OF_THE_CHEAPEST = ("contradicted", "yanked", "same-code", "unjudged")
+_OF_THE_CHEAPEST = ("contradicted", "yanked", "same-code", "unjudged", "mostly-refused")
 _OF_ORACLES = ("weak-oracle", "oracle-failed")
 _NAMED = 3
 
@@ -42,6 +42,7 @@ class Entry:
     confirmed: bool = True
     spike_failure_bound: float | None = None
     ranked_by: float | None = None
+    refused: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -197,6 +198,7 @@ def _entry(market: Market, outcome: Outcome, selected: Evaluated) -> Entry:
         confirmed=confirmed,
         spike_failure_bound=result.spike_failure_bound.total if one.cross_checked else None,
         ranked_by=selected.bound,
+        refused=result.refused,
     )
 
 

@@ -262,11 +262,16 @@ class _FamilyInterpreter(Interpreter):
             return
         columns = candidate.columns.start + subdomains
         recorder.add(recorder.visits, states.ids, columns)
-        outputs, crashed, _ = self.executor.answer(candidate.cells, inputs, subdomains)
+        outputs, refused, crashed, _ = self.executor.answer(candidate.cells, inputs, subdomains)
         wrong, unjudged, answered = crashed.copy(), np.zeros_like(crashed), ~crashed
         if call.panel and answered.any():
             found = judge(
-                call.panel, call, select(inputs, answered), select(outputs, answered), self.executor
+                call.panel,
+                call,
+                select(inputs, answered),
+                select(outputs, answered),
+                refused[answered],
+                self.executor,
             )
             wrong[answered] = found.wrong
             unjudged[answered] = ~(found.right | found.wrong | call.proved)
@@ -274,5 +279,6 @@ class _FamilyInterpreter(Interpreter):
         if (doubtful := wrong | unjudged).any():
             recorder.add(recorder.failures, states.ids[wrong], columns[wrong])
             recorder.fail(states.ids[doubtful])
-        written = {name: outputs[output] for output, name in call.into.items()}
-        self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids).only(answered))
+        if crashed.any():
+            states, outputs, refused = states.only(answered), select(outputs, answered), refused[answered]
+        self.pass_on(at, states, outputs, refused)

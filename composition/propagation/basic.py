@@ -71,7 +71,7 @@ class BasicConstruction(Construction):
             if len(self._cells) >= limits.CELLS:
                 message = f"basic would need more than {limits.CELLS:,} cells. Use the method trace."
                 raise InputError("too-many-cells", self.graph.calls[at].path, message)
-            last = self.graph.nodes[at].next[0] == self.graph.exit
+            last = self.graph.is_last(at)
             source = Source.of_cell(self.compiled.cells[at], at, code, self.samples, self.seed, settled=last)
             self._cells.setdefault((at, code), source)
         return self._cells[at, code]

@@ -31,6 +31,8 @@ class Event(Enum):
     DISPUTED = auto()  # oracles differed on the answer
     FAILED_USE = auto()  # at the exit, once for a use that met any wrong answer or loss
     UNJUDGED_USE = auto()  # likewise, for any other use with an answer that its oracles could not judge
+    REFUSAL = auto()  # the answer that was just counted was a refusal
+    REFUSED_USE = auto()  # at the exit, for a use that ended in a refusal and met no wrong answer
 
 
 ANSWERS = (Event.ANSWER, Event.RIGHT, Event.WRONG)

@@ -12,7 +12,7 @@ import numpy as np
 
 from composition.propagation.cells import Cells
 from composition.propagation.deadline import Deadline
-from composition.propagation.voting import decide
+from composition.propagation.voting import decide, majority
 from composition.reuse.memo import Memo
 from composition.reuse.packing import key_of, pack, unpack
 from composition.reuse.stores import Store
@@ -35,9 +35,13 @@ OPEN_PROCESSES = 16
 
 
 class Answer(NamedTuple):
-    """`unanswered` marks points where the call gave nothing. `crashed` has a row for each version."""
+    """`unanswered` marks points where the call gave nothing. `crashed` has a row for each version.
+
+    A vote has `refused` where a majority of its versions has.
+    """
 
     outputs: Columns
+    refused: Mask
     unanswered: Mask
     crashed: Mask
 
@@ -127,21 +131,23 @@ class Executor(ExitStack):
         call = cells.call
         if not call.is_vote:
             outcome = self.outcome(Runnable.of(call.sheets[0]), inputs)
-            return Answer(outcome.outputs, outcome.crashed, outcome.crashed[np.newaxis])
+            return Answer(outcome.outputs, outcome.refused, outcome.crashed, outcome.crashed[np.newaxis])
         count = count_of(inputs)
         answered = np.array(cells.subdomains(codes)) != OUTSIDE
-        crashed = np.zeros_like(answered)
+        crashed, refusing = np.zeros_like(answered), np.zeros_like(answered)
         ballots = []
         for voter, sheet in enumerate(call.sheets):
             ballots.append({name: variable.blank(count) for name, variable in sheet.outputs.items()})
             if answered[voter].any():
                 outcome = self.outcome(Runnable.of(sheet), select(inputs, answered[voter]))
                 crashed[voter, answered[voter]] = outcome.crashed
+                refusing[voter, answered[voter]] = outcome.refused
                 for name, column in outcome.outputs.items():
                     ballots[voter][name][answered[voter]] = column
         answers = {name: np.array([ballot[name] for ballot in ballots]) for name in call.into}
-        outputs, agreed = decide(answers, answered & ~crashed)
-        return Answer(outputs, ~agreed, crashed)
+        outputs, agreed = decide(answers, answered & ~crashed & ~refusing)
+        refused = refusing.sum(axis=0) >= majority(len(call.sheets))
+        return Answer(outputs, refused, ~(agreed | refused), crashed)
 
     def outcome(self, runnable: Runnable, inputs: Columns) -> Outcome:
         """The answers to inputs that lie in the executable's ranges."""

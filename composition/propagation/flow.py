@@ -265,6 +265,12 @@ class Flow:
     def success(self) -> Floats:
         return np.clip(self.total(self.graph.exit, Event.ARRIVE, surviving=True), 0.0, 1.0)
 
+    @cached_property
+    def refused(self) -> float:
+        """The part of `success` that is uses which end in a refusal."""
+        ending = (at for at in self.counts.nodes(Event.REFUSAL) if self.graph.after_refusal(at) is None)
+        return min(1.0, math.fsum(self.total(at, Event.REFUSAL, surviving=True)[0] for at in ending))
+
     def masses(self) -> Floats:
         return np.asarray(self._masses[False][:, 0])
 

@@ -40,7 +40,7 @@ class Interpreter:
     def sequence(self, at: int, states: States, inputs: Columns, codes: Indices) -> None:
         """C_1; C_2: the outputs of a component, on points in its cells, are the inputs of what follows it."""
         cells = self.compiled.cells[at]
-        outputs, unanswered, crashed = self.executor.answer(cells, inputs, codes)
+        outputs, refused, unanswered, crashed = self.executor.answer(cells, inputs, codes)
         self.tick()
         for voter in np.flatnonzero(crashed.any(axis=1)) if cells.call.is_vote else ():
             which = crashed[voter]
@@ -50,12 +50,20 @@ class Interpreter:
         if unanswered.any():
             self.lose(at, Event.CRASH, States(inputs, states.ids), unanswered, codes)
             kept = ~unanswered
-            states, codes = states.only(kept), codes[kept]
+            states, codes, refused = states.only(kept), codes[kept], refused[kept]
             inputs, outputs = select(inputs, kept), select(outputs, kept)
         if len(codes):
-            self.answered(at, states.ids, codes, inputs, outputs)
-            written = {name: outputs[output] for output, name in cells.call.into.items()}
-            self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids))
+            self.answered(at, states.ids, codes, inputs, outputs, refused)
+            self.pass_on(at, states, outputs, refused)
+
+    def pass_on(self, at: int, states: States, outputs: Columns, refused: Mask) -> None:
+        """Outputs go to the next step. A refusal writes nothing, and goes to its `except` or the exit."""
+        written = {name: outputs[output] for output, name in self.graph.calls[at].into.items()}
+        self.send(self.graph.nodes[at].next[0], States(states.values | written, states.ids).only(~refused))
+        if refused.any():
+            refusals, handler = states.only(refused), self.graph.after_refusal(at)
+            self.recorder.record(at, Event.REFUSAL, refusals.ids)
+            self.send(self.graph.exit if handler is None else handler, refusals)
 
     def conditional(self, at: int, step: Conditional, states: States) -> None:
         """if b then C_T else C_F: the points of D_T go to C_T, and those of D_F to C_F.
@@ -87,8 +95,10 @@ class Interpreter:
         """Which of the points that have reached these cells go no further, since the cell is drawn afresh."""
         return None
 
-    def answered(self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns) -> None:
-        """Record answers, each of which is wrong at its cell's rate."""
+    def answered(
+        self, at: int, ids: Indices, codes: Indices, inputs: Columns, outputs: Columns, refused: Mask
+    ) -> None:
+        """Record answers, refusals among them, each of which is wrong at its cell's rate."""
         self.recorder = self.recorder.answer(at, Event.ANSWER, ids, codes)
 
     def run(self, batch: Batch, cell: tuple[int, Indices] | None = None) -> None:

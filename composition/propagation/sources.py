@@ -126,7 +126,7 @@ def profile_sources(
         ):
             call = None if reaches is None else graph.calls.get(reaches)
             stops = redraw and call is not None and not call.proved
-            last = reaches is not None and graph.exit in (reaches, call and graph.nodes[reaches].next[0])
+            last = reaches is not None and (reaches == graph.exit or (bool(call) and graph.is_last(reaches)))
             points = sampler if region is row.region else Sampler(region)
             count = min(samples, _TO_SEE_SPIKES) if stops and points.size(samples) is None else samples
             source = Source(

@@ -4,6 +4,7 @@ import hashlib
 import json
 import posixpath
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from datasheets import limits
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Signature
 from datasheets.expressions.parsing import parse_condition
+from datasheets.expressions.tree import Node
 from datasheets.files.documents import read_document
 from datasheets.files.large import Content, LargeFile, content_digest
 from datasheets.files.references import sheet_of
@@ -20,10 +22,12 @@ from datasheets.regions.region import Region
 from datasheets.regions.space import Space
 from datasheets.sheets.names import normalise_name, normalise_version, normalise_word
 from datasheets.sheets.oracle import Acceptance, Oracle, Reference
-from datasheets.sheets.schema import AcceptSpec, OracleSpec, SheetDocument, SubdomainRow
+from datasheets.sheets.refusals import exception_names
+from datasheets.sheets.schema import AcceptSpec, OracleSpec, Refusing, SheetDocument, SubdomainRow
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.subdomains import OTHERWISE, PlacedRows, build_subdomains, read_subdomain_table
 from datasheets.sheets.variable_specs import build_variables
+from datasheets.variables import Variables
 
 
 def load_sheet(path: str | Path) -> Sheet:
@@ -46,6 +50,7 @@ def parse_sheet(document: bytes | Mapping[str, Any], files: Files, *, where: str
     signature = Signature(
         build_variables(spec.inputs, bounded=True, where=f"{where}: inputs"),
         build_variables(spec.outputs, bounded=False, where=f"{where}: outputs"),
+        exception_names(spec, where=where),
     )
     rows = _subdomain_rows(spec, files, where, warnings)
     subdomains, partition, found = build_subdomains(
@@ -59,6 +64,7 @@ def parse_sheet(document: bytes | Mapping[str, Any], files: Files, *, where: str
     executable = spec.executable.build(signature, code, where=f"{where}: executable")
     oracle = spec.oracle and build_oracle(spec.oracle, signature, code, f"{where}: oracle")
     canonical = _canonical(spec, rows) | {"name": name, "version": version}
+    canonical |= {"raises": list(signature.raises)} if signature.raises else {}
     canonical |= {"provides": provides} if provides else {}
     return Sheet(
         name=name,
@@ -103,9 +109,15 @@ def _subdomain_rows(spec: SheetDocument, files: Files, where: str, warnings: lis
 
 
 def build_oracle(spec: OracleSpec, signature: Signature, files: Files, where: str) -> Oracle:
+    refuse = refusal_condition(spec, signature.inputs, where)
     if isinstance(spec, AcceptSpec):
-        return Acceptance.parse(spec.accept, signature, where=f"{where}.accept")
-    return Reference(spec.build(signature, files, where=where), spec.tolerance, spec.absolute_tolerance)
+        return replace(Acceptance.parse(spec.accept, signature, where=f"{where}.accept"), refuse=refuse)
+    executable = spec.build(signature, files, where=where)
+    return Reference(executable, spec.tolerance, spec.absolute_tolerance, refuse=refuse)
+
+
+def refusal_condition(spec: Refusing, inputs: Variables, where: str) -> Node | None:
+    return None if spec.refuse is None else parse_condition(spec.refuse, inputs, where=f"{where}.refuse")
 
 
 class _CodeFiles:

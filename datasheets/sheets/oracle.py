@@ -1,11 +1,15 @@
-"""Oracles: what decides whether an answer is right."""
+"""Oracles: what decides whether an answer is right.
+
+A refusal is an answer too. It is right where the oracle refuses, and nothing else is right there. An oracle
+refuses where its condition `refuse` holds, and a reference also where it raises one of the sheet's `raises`.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,14 +26,21 @@ class Judgement(NamedTuple):
     """Which answers are right, and the reference's own answers if there is a reference.
 
     Where an answer is not `judged` it is neither right nor wrong: `right` is false, and `expected` is blank.
+    It is blank too where the oracle `refuses`.
     """
 
     right: Mask
     expected: Columns
     judged: Mask
+    refuses: Mask
 
 
-Judge = Callable[[Columns, Columns], Judgement]
+class Judge(Protocol):
+    def __call__(self, inputs: Columns, outputs: Columns, refused: Mask) -> Judgement:
+        """Where the component `refused`, its outputs are placeholders."""
+
+
+Run = Callable[[Columns], Outcome]
 
 
 @contextmanager
@@ -57,6 +68,7 @@ class Reference:
     absolute_tolerance: float
     component: str | None = None
     domain: Partition | None = None
+    refuse: Node | None = None
 
     @property
     def kind(self) -> str:
@@ -70,13 +82,19 @@ class Reference:
     def digest(self) -> str:
         """SHA-256, in hex, of all that decides its judgements."""
         tolerances = float(self.tolerance), float(self.absolute_tolerance)
-        return _digest(self.executable.digest, tolerances, self.domain and self.domain.key)
+        return _digest(
+            self.executable.digest, tolerances, self.domain and self.domain.key, *_key(self.refuse)
+        )
 
     @contextmanager
     def running(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
         """The executable itself, as the oracle of `name`."""
         with self.blaming(name), self.executable.start(name=self._place(name), trust=trust) as runner:
             yield runner
+
+    def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
+        with self.blaming(name):
+            return self.executable.known_exceptions(name=self._place(name), trust=trust)
 
     def blaming(self, name: str) -> AbstractContextManager[None]:
         return _blaming(self.component or name, for_errors_of=self._place(name))
@@ -90,25 +108,40 @@ class Reference:
         """An input without an answer is the error `oracle-failed`, or with `partial` is just not `judged`."""
         with self.running(name=name, trust=trust) as runner:
 
-            def judge(inputs: Columns, outputs: Columns) -> Judgement:
+            def judge(inputs: Columns, outputs: Columns, refused: Mask) -> Judgement:
                 outcome = self._answers(runner, inputs)
                 if outcome.crashed.any() and not partial:
                     raise self.no_answer(name, inputs, outcome)
-                judged = ~outcome.crashed
-                return Judgement(judged & self.agrees(outputs, outcome.outputs), outcome.outputs, judged)
+                right = self.accepts(outputs, refused, outcome)
+                return Judgement(right, outcome.outputs, ~outcome.crashed, outcome.refused)
 
             yield judge
 
     def _answers(self, runner: Runner, inputs: Columns) -> Outcome:
         """A component is not asked outside its subdomains, where its answers promise nothing."""
-        if self.domain is None or (inside := self.domain.locate(inputs) != OUTSIDE).all():
-            return runner.run(inputs)
+        if self.domain is None:
+            return self.expected(runner.run, inputs)
+        inside = self.domain.locate(inputs) != OUTSIDE
+        return self._run_on(inside, lambda points: self.expected(runner.run, points), inputs)
+
+    def expected(self, run: Run, inputs: Columns) -> Outcome:
+        """Its own answers. `run` runs its executable, which is not asked where `refuse` holds."""
+        if self.refuse is None:
+            return run(inputs)
+        refuses = _where(self.refuse, inputs)
+        found = self._run_on(~refuses, run, inputs)
+        return replace(found, crashed=found.crashed & ~refuses, refused=found.refused | refuses)
+
+    def _run_on(self, inside: Mask, run: Run, inputs: Columns) -> Outcome:
+        """The points that are not `inside` get no answer."""
+        if inside.all():
+            return run(inputs)
         variables = self.executable.signature.outputs
         outputs = {name: variable.blank(len(inside)) for name, variable in variables.items()}
         refused = np.zeros_like(inside)
         if not inside.any():
             return Outcome(outputs, ~inside, refused)
-        found, unanswered = runner.run(select(inputs, inside)), ~inside
+        found, unanswered = run(select(inputs, inside)), ~inside
         unanswered[inside], refused[inside] = found.crashed, found.refused
         for name, column in outputs.items():
             column[inside] = found.outputs[name]
@@ -118,10 +151,15 @@ class Reference:
         point = describe(point_at(inputs, int(outcome.crashed.argmax())))
         message = (
             f"it gives no answer at {point}, so that input cannot be judged. "
-            "Mend the oracle, or exclude such inputs with `requires`."
+            "Mend the oracle, or exclude such inputs with `requires`. If they ought to be refused, name the "
+            "exception in `raises`, or give the oracle a condition `refuse`."
         )
         private = outcome.faults[0].private if outcome.faults else ""
         return ComponentError("oracle-failed", self._place(name), message, private)
+
+    def accepts(self, outputs: Columns, refused: Mask, expected: Outcome) -> Mask:
+        agreed = expected.has_outputs & self.agrees(outputs, expected.outputs)
+        return np.where(refused, expected.refused, agreed)
 
     def agrees(self, found: Columns, expected: Columns) -> Mask:
         """Where every output is within the tolerances of the expected one."""
@@ -145,6 +183,7 @@ class Acceptance:
 
     condition: Node
     shared: frozenset[str]
+    refuse: Node | None = None
     kind = "accept"
     component = None
 
@@ -163,21 +202,27 @@ class Acceptance:
     @cached_property
     def digest(self) -> str:
         """SHA-256, in hex, of all that decides its judgements."""
-        return _digest(self.kind, self.condition.key, sorted(self.shared))
+        return _digest(self.kind, self.condition.key, sorted(self.shared), *_key(self.refuse))
 
     @contextmanager
     def start(self, *, name: str, trust: bool = False, partial: bool = False) -> Iterator[Judge]:
         """It judges every answer: one at which the condition has no value is wrong."""
-        yield self._judge
+        yield self.judge
 
-    def _judge(self, inputs: Columns, outputs: Columns) -> Judgement:
-        return Judgement(self.holds(inputs, outputs), {}, np.ones(count_of(inputs), dtype=bool))
+    def judge(self, inputs: Columns, outputs: Columns, refused: Mask) -> Judgement:
+        refuses = self.refuses(inputs)
+        right = np.where(refused, refuses, self.holds(inputs, outputs))
+        return Judgement(right, {}, np.ones(count_of(inputs), dtype=bool), refuses)
+
+    def refuses(self, inputs: Columns) -> Mask:
+        return _where(self.refuse, inputs)
 
     def holds(self, inputs: Columns, outputs: Columns) -> Mask:
+        """Where it accepts these outputs."""
         points = inputs | outputs
         points |= {f"{name}_in": inputs[name] for name in self.shared}
         points |= {f"{name}_out": outputs[name] for name in self.shared}
-        return holds(self.condition, points, count_of(inputs))
+        return holds(self.condition, points, count_of(inputs)) & ~self.refuses(inputs)
 
 
 Oracle = Reference | Acceptance
@@ -188,6 +233,16 @@ class WeakOracle(NamedTuple):
 
     oracle: Oracle
     problem: Problem
+
+
+def _where(condition: Node | None, inputs: Columns) -> Mask:
+    count = count_of(inputs)
+    return np.zeros(count, dtype=bool) if condition is None else holds(condition, inputs, count)
+
+
+def _key(refuse: Node | None) -> list[object]:
+    """Nothing without one, so that the digests of other oracles stay as they were."""
+    return [] if refuse is None else [refuse.key]
 
 
 def _digest(*parts: object) -> str:

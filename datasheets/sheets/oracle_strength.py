@@ -3,10 +3,11 @@
 Nobody knows the right answers here. But an oracle that accepts two answers far apart for one input accepts a
 wrong one. So the trial finds an accepted answer at a few hundred points, spoils it in several ways, and asks
 again. The oracle is weak if, in some subdomain, one way of spoiling passes at a quarter of the points.
+It is weak too if it refuses all the points, since a component that never answers would pass its tests.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from datasheets.executables.expression import ExpressionExecutable
 from datasheets.progress import Progress
 from datasheets.regions.sampling import generator
 from datasheets.sheets import wrong_answers
-from datasheets.sheets.oracle import Acceptance, Oracle, Reference
+from datasheets.sheets.oracle import Acceptance, Oracle, Reference, Run
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Columns, Indices, Mask, Type, count_of, describe, join, point_at, select
 
@@ -33,6 +34,7 @@ _MOST_HANGS = 2
 
 _SAME_CODE_REMEDY = "Its vendor should write an independent one, or state a property in `accept`."
 _LOOSE_REMEDY = "Its vendor should tighten it, for every output and every subdomain."
+_REFUSING_REMEDY = "Its vendor should give the inputs that have an answer a subdomain of their own."
 
 
 class _Points(NamedTuple):
@@ -47,6 +49,7 @@ class _Answers(NamedTuple):
 
     outputs: Columns
     given: Mask
+    all_refused: bool = False
 
 
 def weakness(
@@ -85,7 +88,9 @@ def needs_vendor_code(sheet: Sheet) -> bool:
     oracle = sheet.oracle
     if isinstance(oracle, Reference):
         is_code = not isinstance(oracle.executable, ExpressionExecutable)
-        return (is_code and not oracle.is_exact) or oracle.executable.calls(sheet.executable)
+        return (is_code and (not oracle.is_exact or bool(sheet.raises))) or oracle.executable.calls(
+            sheet.executable
+        )
     return oracle is not None and not isinstance(sheet.executable, ExpressionExecutable)
 
 
@@ -144,6 +149,8 @@ class _Trial:
         if not self.points:
             return None
         inputs = self.points.inputs
+        if oracle.refuses(inputs).all():
+            return self.refuses_everything()
         first, *others = wrong_answers.guesses(inputs, self.sheet.outputs)
         accepted = _Answers(first, oracle.holds(inputs, first))
         for guess in others:
@@ -165,10 +172,12 @@ class _Trial:
 
     def of_reference(self, oracle: Reference) -> Problem | None:
         calls_component = oracle.executable.calls(self.sheet.executable)
-        if (oracle.is_exact and not calls_component) or not self.points:
+        if (oracle.is_exact and not calls_component and not self.sheet.raises) or not self.points:
             return None
         with oracle.running(name=self.sheet.reference, trust=self.trust) as runner:
-            expected = self.answers(runner)
+            expected = self.answers(partial(oracle.expected, runner.run))
+        if expected.all_refused:
+            return self.refuses_everything()
         if calls_component:
             answers = self.answers_of_component()
             both = answers.given & expected.given
@@ -177,31 +186,40 @@ class _Trial:
                 return _weak(self.sheet, cause, _SAME_CODE_REMEDY)
         return self.accepts_wrong_answers(oracle, expected, typical=True)
 
+    def refuses_everything(self) -> Problem:
+        assert self.points
+        cause = (
+            f"its oracle refused all {len(self.points.subdomains)} inputs tried, "
+            "so a component that never answers would pass its tests."
+        )
+        return _weak(self.sheet, cause, _REFUSING_REMEDY)
+
     def answers_of_component(self) -> _Answers:
         if self.runner:
-            return self.answers(self.runner)
+            return self.answers(self.runner.run)
         with self.sheet.executable.start(name=self.sheet.reference, trust=self.trust) as runner:
-            return self.answers(runner)
+            return self.answers(runner.run)
 
-    def answers(self, runner: Runner) -> _Answers:
+    def answers(self, run: Run) -> _Answers:
         """A hang costs seconds, so points go in small groups, and the second with a hang is the last."""
         assert self.points
         inputs, count = self.points.inputs, len(self.points.subdomains)
         outputs = {name: variable.blank(count) for name, variable in self.sheet.outputs.items()}
-        given, hangs = np.zeros(count, dtype=bool), 0
+        given, refusals, hangs = np.zeros(count, dtype=bool), 0, 0
         for group in _groups(count):
             self.progress.tick()
             try:
-                outcome = runner.run(select(inputs, group))
+                outcome = run(select(inputs, group))
             except ComponentError:  # it has spent its budget of faults
                 break
-            given[group] = ~outcome.crashed
+            given[group] = outcome.has_outputs
+            refusals += int(outcome.refused.sum())
             for name, column in outputs.items():
                 column[group] = outcome.outputs[name]
             hangs += any(fault.cause == "hung" for fault in outcome.faults)
             if hangs == _MOST_HANGS:
                 break
-        return _Answers(outputs, given)
+        return _Answers(outputs, given, all_refused=refusals == count)
 
     def accepts_wrong_answers(self, oracle: Oracle, accepted: _Answers, *, typical: bool) -> Problem | None:
         assert self.points

@@ -26,13 +26,19 @@ class SubdomainRow(Strict):
     profile_independent: bool = Field(default=False, description="The rate holds for every point alike.")
 
 
-class AcceptSpec(Strict):
+class Refusing(Strict):
+    refuse: Text | None = Field(
+        default=None, description="A condition over the inputs. Where it holds, only a refusal is right."
+    )
+
+
+class AcceptSpec(Refusing):
     """An oracle that is a condition over the inputs and outputs."""
 
     accept: Text
 
 
-class Tolerances(Strict):
+class Tolerances(Refusing):
     tolerance: NotNegative = Field(
         default=0, description="The error allowed, relative to the reference's answer."
     )
@@ -83,6 +89,11 @@ class SheetDocument(Strict):
     inputs: VariableSpecs
     outputs: VariableSpecs
     requires: Text | None = Field(default=None, description="A condition that narrows the domain.")
+    raises: list[Annotated[Text, Field(max_length=2 * limits.NAME_LENGTH)]] = Field(
+        default=[],
+        max_length=limits.EXCEPTIONS,
+        description="The exceptions by which it refuses an input. A refusal is an answer, and no crash.",
+    )
     executable: ExecutableSpec
     oracle: OracleSpec | None = None
     overlap: Literal["first"] | None = Field(

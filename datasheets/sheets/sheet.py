@@ -83,6 +83,10 @@ class Sheet:
         return self.executable.signature.outputs
 
     @property
+    def raises(self) -> tuple[str, ...]:
+        return self.executable.signature.raises
+
+    @property
     def types(self) -> list[dict[str, Type]]:
         """Of its inputs and outputs. Sheets with the same can vote together, and judge each other."""
         return [
@@ -180,6 +184,7 @@ class Sheet:
             "inputs": variables_to_json(self.inputs),
             "outputs": variables_to_json(self.outputs),
             "requires": self.document.get("requires"),
+            **({"raises": list(self.raises)} if self.raises else {}),
             "overlap": self.document.get("overlap"),
             "proved": self.proved,
             "profile_independent": all(subdomain.profile_independent for subdomain in self.subdomains),

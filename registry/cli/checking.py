@@ -18,6 +18,7 @@ from datasheets.files.sources import Bundle, Folder, read_file
 from datasheets.files.validation import validate
 from datasheets.sheets.loading import load_sheet, parse_sheet
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
+from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.trial import first_fault
 from datasheets.variables import describe
@@ -122,6 +123,7 @@ def _check_profile(data: Any, where: str) -> list[Problem]:
 
 def _try_code(sheet: Sheet, trust: bool) -> list[Problem]:
     """A local executable is the user's own, so why it gave no answer is theirs to see."""
+    require_known_exceptions(sheet, trust=trust)
     with sheet.executable.start(name=sheet.reference, trust=trust) as runner:
         fault = first_fault(sheet, runner)
         found = [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []

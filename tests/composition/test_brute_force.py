@@ -18,9 +18,9 @@ def close(expected):
 
 
 @functools.cache
-def compared(seed):
+def compared(seed, generator=Generator):
     """Check one design, and give the features that it turned out to have."""
-    made = Generator(seed)
+    made = generator(seed)
     design, features, failures = build(made.document), set(made.features), []
     for method in ("basic", "trace"):
         result = composition.evaluate(design, method=method).to_json()
@@ -32,6 +32,8 @@ def compared(seed):
             continue
         assert (result["method"], result["sampling_error"]) == (method, 0)
         assert result["failure_probability"] == close(truth.failure)
+        assert result["refused"] == close(truth.refused)
+        features |= {"refused"} if truth.refused > 1e-9 else set()
         failures.append(truth.failure)
         features |= {loss for loss, amount in truth.losses().items() if amount > 1e-9}
         if truth.trapped:  # Visits are then infinite, and the parts depend on when one stops counting.

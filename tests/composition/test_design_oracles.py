@@ -16,7 +16,7 @@ IN_A_FILE = {"kind": "python", "file": "mine.py", "function": "f"}
 def judged(oracle, inputs, answers):
     """For each answer True, False, or None where there is no judgement."""
     with oracle.start(name="invented/a@1.0.0", partial=True) as judge:
-        found = judge({"x": np.array(inputs)}, {"x": np.array(answers)})
+        found = judge({"x": np.array(inputs)}, {"x": np.array(answers)}, np.zeros(len(inputs), bool))
     return [bool(right) if known else None for right, known in zip(found.right, found.judged, strict=True)]
 
 
@@ -60,7 +60,7 @@ def test_a_component_judges_only_where_it_is_specified_and_answers(folder):
     assert judged(oracle, [6, 7, 2, 5, 50], [305, 160, -100, 0, 6]) == [True, False, None, None, None]
     assert judged(oracle, [50], [0]) == [None]
     with pytest.raises(ComponentError) as raised, oracle.start(name="invented/a@1.0.0") as judge:
-        judge({"x": np.array([5])}, {"x": np.array([0])})
+        judge({"x": np.array([5])}, {"x": np.array([0])}, np.array([False]))
     [problem] = raised.value.problems
     assert (problem.code, problem.component) == ("oracle-failed", "invented/narrow@1.0.0")
     assert "invented/a@" not in problem.where

@@ -23,6 +23,8 @@ def _figures(described: Json) -> Iterator[Figure]:
     for key in ("requires", "provides"):
         if described[key]:
             yield Figure(key.title(), described[key])
+    if raises := described.get("raises"):
+        yield Figure("Refuses with", ", ".join(raises))
     if described["price"] is not None:
         yield Figure("Price", price_text(described["price"]))
     yield Figure("Executable", described["executable"]["kind"])

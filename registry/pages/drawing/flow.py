@@ -103,6 +103,9 @@ class _Layout:
                 yield self.call(design, spec.run, [spec.run], path)
             case VoteSpec():
                 yield self.call(design, f"Vote: {', '.join(spec.vote)}", spec.vote, path)
+        if isinstance(spec, RunSpec | VoteSpec) and spec.except_ is not None:
+            handler = self.column(self.steps(design, spec.except_, f"{path}.except"))
+            yield self.conditional(self.box("condition", ["if it refused"]), handler, self.column([]))
 
     def call(self, design: DesignDocument, name: str, aliases: Sequence[str], path: str) -> _Piece:
         if not (result := self.results.get(path)):
@@ -112,7 +115,10 @@ class _Layout:
         if result["failure_probability"] is None:
             return self.box("call unreached", [*lines, "not reached"])
         heat = sum(share >= least for least in _HEAT)
-        return self.box(f"call heat-{heat}", [*lines, f"{percent_text(share)} of failures"])
+        lines.append(f"{percent_text(share)} of failures")
+        if refused := result.get("refused"):
+            lines.append(f"refuses {percent_text(refused)}")
+        return self.box(f"call heat-{heat}", lines)
 
     def condition(self, word: str, text: str) -> _Piece:
         return self.box("condition", [f"{word} {text}" if self.expressions else word])

@@ -40,6 +40,7 @@ _HEADLINES = {
     "incomplete": "The search was not complete",
     "indistinguishable": "The leaders cannot be told apart",
     "mismatch": "Measurement and prediction differ",
+    "mostly-refused": "Most uses are refused",
     "no-growth": "The history shows no growth",
     "no-price": "A candidate has no price",
     "non-uniform": "Use is uneven inside a subdomain",

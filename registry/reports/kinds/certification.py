@@ -15,6 +15,7 @@ def report(result: Json, origin: Origin | None) -> Report:
         {
             "Subdomain": name,
             "Tests": f"all {one['tests']:,}" if one["exhaustive"] else f"{one['tests']:,}",
+            "Rightly refused": f"{one['refusals']:,}" if "refusals" in one else "",
             "Failures": f"{one['failures']:,}",
             "Failure rate": probability_text(one["failure_rate"]),
             f"At most ({confidence_text(result['confidence'])})": probability_text(one["upper_bound"]),
@@ -38,13 +39,25 @@ def failing_inputs(subdomains: Json, title: str) -> Table:
         {
             "Subdomain": name,
             "Input": Code(describe(example["inputs"])),
-            "Answer": Code(describe(example["outputs"])) if example.get("outputs") else "no answer",
-            "Expected": Code(describe(example.get("expected") or {})),
+            "Answer": _answer(example),
+            "Expected": _expected(example),
         }
         for name, one in subdomains.items()
         for example in one["failing_inputs"]
     ]
     return Table(title, rows)
+
+
+def _answer(example: Json) -> Code | str:
+    if example.get("refused_by") == "component":
+        return "a refusal"
+    return Code(describe(example["outputs"])) if example.get("outputs") else "no answer"
+
+
+def _expected(example: Json) -> Code | str:
+    if example.get("refused_by") == "oracle":
+        return "a refusal"
+    return Code(describe(example.get("expected") or {}))
 
 
 def _take_tables(result: Fields) -> DataTables:

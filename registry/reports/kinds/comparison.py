@@ -8,6 +8,7 @@ from registry.phrases import GRADES, SPIKE_BOUND
 from registry.reports.cells import Combination, EditorLink, Evidence, Remarks, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables
 from registry.reports.kinds.evaluation import evidence
+from registry.reports.refusals import refused_figures, refused_text
 from registry.reports.report import (
     Chart,
     EvidenceFilter,
@@ -69,6 +70,7 @@ def _pick(title: str, result: Json, entry: Json) -> Pick:
     has_spikes = entry["spike_bound"] is not None and entry["spike_bound"] < entry["lower_bound"]
     if has_spikes and (spike_bound := bound_text(1 - entry["spike_bound"])) != bound:
         figures.append(Figure("Spike bound", spike_bound, SPIKE_BOUND))
+    figures += refused_figures(entry)
     figures += [Figure("Price", price_text(entry["price"]) or "not given"), evidence(entry["evidence"])]
     caveat = "It reaches the target only if failures do not lie where use is densest."
     return Pick(
@@ -88,6 +90,7 @@ def _row(result: Json, entry: Json) -> Row:
         "Combination": _combination(result, entry),
         "Lower bound": bound_text(entry["failure_bound"]),
         "Estimate": reliability_text(entry["failure_probability"]),
+        "Refused": refused_text(entry),
         "Price": price_text(entry["price"]) or "not given",
         "Evidence": Evidence(entry["evidence"]),
         "Notes": Remarks(notes, entry["warnings"]),

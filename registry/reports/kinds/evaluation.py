@@ -112,6 +112,7 @@ def steps(result: Json) -> Table:
             "Reliability": reliability_text(step["failure_probability"]),
             "If voters fail together": reliability_text(step["worst_case_failure_probability"]),
             "Share of failures": Share(step["failure_share"]),
+            "Refuses": Share(step["refused"]) if step.get("refused") else "",
             "What arrives": Shares(step["profile"]),
         }
         for step in result["steps"]
@@ -180,7 +181,7 @@ def take_steps(result: Fields) -> DataTables:
     taken = result.pop("steps")
     overall = ("reliability", "failure_probability", "lower_bound", "spike_bound", "confidence", "evidence")
     whole = {"path": "design", "component": result["design"]}
-    whole |= {name: result[name] for name in overall if name in result}
+    whole |= {name: result[name] for name in (*overall, "refused") if name in result}
     shares = (
         {"path": step["path"], "component": step["component"], "subdomain": subdomain, "share": share}
         for step in taken

@@ -4,6 +4,8 @@ import functools
 import itertools
 import math
 
+REFUSAL = "refusal"
+
 
 @functools.cache
 def compiled(text):
@@ -34,11 +36,16 @@ def admits(variables, point):
 
 
 def answer(sheet, inputs):
-    """The input's subdomain, or None outside them all; and the outputs, or None on a crash."""
+    """The input's subdomain, or None outside them all; and the outputs, None on a crash, or REFUSAL.
+
+    A component `refuses` where a condition holds. That key is the reference's own, and no part of a sheet.
+    """
     if not admits(sheet["inputs"], inputs) or not value(sheet.get("requires", "True"), inputs):
         return None, None
     rows = sheet.get("subdomains") or [{"name": "proved", "where": "otherwise"}]
     name = next(row["name"] for row in rows if row["where"] == "otherwise" or value(row["where"], inputs))
+    if value(sheet.get("refuses", "False"), inputs):
+        return name, REFUSAL
     outputs = {key: value(text, inputs) for key, text in sheet["executable"]["outputs"].items()}
     return name, outputs if admits(sheet["outputs"], outputs) else None
 

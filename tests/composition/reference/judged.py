@@ -28,6 +28,7 @@ def every_step(steps):
     for step in steps:
         yield step
         yield from every_step([*step.get("then", []), *step.get("else", []), *step.get("do", [])])
+        yield from every_step(step.get("except", []))
 
 
 def _oracle(sheet, chance):
@@ -37,7 +38,12 @@ def _oracle(sheet, chance):
         name: f"{others.get(name, '0')} if {differs} else ({formula})"
         for name, formula in sheet["executable"]["outputs"].items()
     }
-    return {"oracle": {"kind": "expression", "outputs": formulas}}
+    oracle = {"kind": "expression", "outputs": formulas}
+    if "refuses" in sheet:
+        oracle["refuse"] = (
+            f"({sheet['refuses']} or x == {chance.randrange(12)}) and x != {chance.randrange(7)}"
+        )
+    return {"oracle": oracle}
 
 
 def _rate(sheet, name, *, judged):
@@ -61,7 +67,8 @@ class JudgedBruteForce(BruteForce):
         sheet, found = place.sheets[0], outcome(place, inputs)
         if "oracle" not in sheet or found is None:
             return False
-        expected = answer(sheet | {"executable": sheet["oracle"], "requires": "True"}, inputs)[1]
+        oracle = {"executable": sheet["oracle"], "refuses": sheet["oracle"].get("refuse", "False")}
+        expected = answer(sheet | oracle | {"requires": "True"}, inputs)[1]
         if expected is None or not any(value(one.get("requires", "True"), inputs) for one in place.sheets):
             raise OracleIsSilentError
         return found != expected

@@ -6,7 +6,6 @@ Every (place, values) pair is a state of one Markov chain; under basic a tested 
 
 import ast
 import functools
-import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -14,9 +13,18 @@ import numpy as np
 from scipy.sparse import csc_matrix, identity
 from scipy.sparse.linalg import spsolve
 
-from tests.composition.reference.components import admits, answer, fatal_chance, points, value, worst_chance
+from tests.composition.reference.components import (
+    REFUSAL,
+    admits,
+    answer,
+    fatal_chance,
+    points,
+    value,
+    worst_chance,
+)
 
-ENDS = ("end", "unspecified", "crashed", "glue")
+ENDS = ("end", "refused", "unspecified", "crashed", "glue")
+_THROUGH = np.array([1.0, 0.0])
 
 
 class CannotFollowError(Exception):
@@ -34,6 +42,7 @@ class Place:
     """`reads` maps names to expressions in `scope`, and `writes` maps names to whole variable names.
 
     `guards` are those whose bodies it opens, each with the `reads` of the inner designs entered since.
+    `otherwise` follows a condition that is false, or a refusal.
     """
 
     kind: str
@@ -60,13 +69,17 @@ class Program:
 
     def __init__(self, design):
         self.design, self.places = design, []
+        self.handlers = ["refused"]
         self.start, self.tree = self.block(design["steps"], design["components"], "", "steps", "end", ())
         self.live = defaultdict(set)
         for _ in range(len(self.places)):
             for place in self.places:
-                needed = (self.live[place.after] | self.live[place.otherwise]) - set(place.writes.values())
+                needed = self.carried(place)
                 read = {(place.scope, name) for text in place.reads.values() for name in names(text)}
                 self.live[place] = needed | read
+
+    def carried(self, place):
+        return (self.live[place.after] - set(place.writes.values())) | self.live[place.otherwise]
 
     def add(self, *arguments, **keys):
         self.places.append(Place(*arguments, **keys))
@@ -80,6 +93,13 @@ class Program:
         return after, tree
 
     def step(self, step, parts, scope, path, after, guards):
+        if "except" in step:
+            first, handler = self.block(step["except"], parts, scope, f"{path}.except", after, ())
+            self.handlers.append(first)
+            plain = {key: step[key] for key in step.keys() - {"except"}}
+            place, branch = self.step(plain, parts, scope, path, after, guards)
+            self.handlers.pop()
+            return place, ("except", None, [branch], handler)
         if "set" in step:
             place = self.add("set", scope, after, step["set"], {n: (scope, n) for n in step["set"]})
             return place, ("set", place)
@@ -98,6 +118,7 @@ class Program:
         writes = {name: (scope, step.get("into", {}).get(name, name)) for name in sheets[0]["outputs"]}
         if "steps" not in sheets[0]:
             place = self.add("run", scope, after, reads, writes, sheets=sheets, guards=guards, path=path)
+            place.otherwise = self.handlers[-1]
             return place, ("run", place)
         inner = sheets[0]
         leave = self.add("set", path, after, {name: name for name in writes}, writes)
@@ -106,7 +127,7 @@ class Program:
             inner["steps"], inner["components"], path, f"{path}/{step['run']}/steps", leave, guards
         )
         enter = self.add("set", scope, first, reads, {n: (path, n) for n in reads}, ranges=inner["inputs"])
-        return enter, ("set", enter, tree)
+        return enter, ("set", enter, [*tree, ("set", leave)])
 
     def state(self, place, values):
         return place if place in ENDS else (place, frozenset((n, values[n]) for n in self.live[place]))
@@ -145,7 +166,7 @@ def cell_of(place, inputs):
 
 
 def outcome(place, inputs):
-    """The outputs that more than half of a step's versions give, or None."""
+    """The outputs that more than half of a step's versions give, or their refusal, or None."""
     answers = [answer(sheet, inputs)[1] for sheet in place.sheets]
     return next((a for a in answers if a is not None and 2 * answers.count(a) > len(answers)), None)
 
@@ -192,12 +213,13 @@ class BruteForce:
         self.failure_free = self.solve({})
         self.rate_cells()
         self.surviving = self.solve(self.hazard)
-        self.failure = 1 - self.surviving["end"]
+        self.failure = 1 - self.surviving["end"] - self.surviving["refused"]
+        self.refused = self.surviving["refused"]
 
     def cells_of(self, place):
         every = points(place.sheets[0]["inputs"])
-        known = {(place.scope, name) for name in told(place.reads, every[0])} | set(place.writes.values())
-        if not self.program.live[place.after] <= known:
+        known = {(place.scope, name) for name in told(place.reads, every[0])}
+        if not self.program.carried(place) <= known:
             raise CannotFollowError
         cells = defaultdict(list)
         for inputs in every:
@@ -237,6 +259,8 @@ class BruteForce:
         outputs = outcome(place, inputs)
         if outputs is None:
             return {"crashed": 1}
+        if outputs == REFUSAL:
+            return {self.program.state(place.otherwise, values): 1}
         return {self.program.state(place.after, values | {place.writes[n]: outputs[n] for n in outputs}): 1}
 
     def reaching(self, targets):
@@ -335,44 +359,64 @@ class BruteForce:
                 peak = max(peak, max(found.values()) / found.total() * sizes[name])
         return peak
 
-    def product_form(self, tree=None):
+    def refusing(self, place):
+        """The share of a step's answers that are refusals."""
+        answers = Counter()
+        for state, cell, inputs in self.arrivals(place):
+            if cell and (found := outcome(place, inputs)):
+                answers[found == REFUSAL] += self.failure_free[state]
+        return answers[True] / answers.total() if answers[True] else 0.0
+
+    def product_form(self):
         """The three rules of section 5.1, as docs/method.md states them."""
-        return math.prod(self.factor(*branch) for branch in (self.program.tree if tree is None else tree))
+        return sum(self.chances(self.program.tree))
+
+    def chances(self, tree):
+        """Of getting through some steps, and of ending in a right refusal among them."""
+        through, refused = 1.0, 0.0
+        for branch in tree:
+            passes, refuses = self.factor(*branch)
+            through, refused = through * passes, refused + through * refuses
+        return np.array([through, refused])
 
     def factor(self, kind, part, body=None, other=None):
         if kind == "run":
-            return 1 - self.step(part)["failing"]
+            return (1 - self.step(part)["failing"]) * np.array([1 - self.refusing(part), self.refusing(part)])
+        if kind == "except":
+            through, refused = self.chances(body)
+            return through * _THROUGH + refused * self.chances(other)
         states = [state for state in self.moves if state[0] is part]
         reached = sum(self.failure_free[state] for state in states)
         taken = sum(self.failure_free[state] for state in states if state in self.held)
         if not reached:
-            return 1.0
+            return _THROUGH
         if kind == "set":  # also the way into an inner design
             lost = sum(
-                self.failure_free[state] for state in states if self.moves[state].keys() & set(ENDS[1:])
+                self.failure_free[state] for state in states if self.moves[state].keys() & set(ENDS[2:])
             )
-            return (1 - lost / reached) * self.product_form(body or [])
+            return (1 - lost / reached) * self.chances(body or [])
         if kind == "then":
-            return (taken * self.product_form(body) + (reached - taken) * self.product_form(other)) / reached
-        inside = set(self.places_after(part))
+            return (taken * self.chances(body) + (reached - taken) * self.chances(other)) / reached
+        inside = set(places_in(body))
         first = Counter({state: self.start[state] for state in states})
         for state, moves in self.moves.items():
             if state not in ENDS and state[0] not in inside:
                 for target in moves.keys() & first.keys():
                     first[target] += self.failure_free[state] * moves[target]
         entering = sum(weight for state, weight in first.items() if state in self.held)
-        share = entering / first.total()
-        return 1 - share + share * self.product_form(body) ** (taken / entering) if entering else 1.0
+        if not entering:
+            return _THROUGH
+        share, passes, (through, refused) = entering / first.total(), taken / entering, self.chances(body)
+        refusing = min(1.0, passes * refused / (through + refused)) if refused else 0.0
+        inside = (through + refused) ** passes * np.array([1 - refusing, refusing])
+        return (1 - share) * _THROUGH + share * inside
 
-    def places_after(self, test):
-        """The places of a loop's body."""
-        found, waiting = set(), [test.after]
-        while waiting:
-            place = waiting.pop()
-            if place not in found and place is not test and place is not None:
-                found.add(place)
-                waiting += [place.after, place.otherwise]
-        return found
+
+def places_in(tree):
+    for _, place, *blocks in tree:
+        yield place
+        for block in blocks:
+            yield from places_in(block)
 
 
 def stated_rate(sheet, name):

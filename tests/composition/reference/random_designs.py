@@ -20,10 +20,26 @@ def build(document):
                 parts[alias] = referring(part)
             else:
                 parts[alias] = part["name"]
-                sheets[part["name"]] = datasheets.parse_sheet(part, datasheets.Bundle({}))
+                sheets[part["name"]] = sheet_of(part)
         return design | {"components": parts}
 
     return composition.parse_design(referring(document), catalogue=lambda name, where: sheets[name])
+
+
+def sheet_of(part):
+    """Only Python can refuse, so a component that `refuses` is written out as a function."""
+    if "refuses" not in part:
+        return datasheets.parse_sheet(part, datasheets.Bundle({}))
+    outputs = ", ".join(f"{name!r}: {text}" for name, text in part["executable"]["outputs"].items())
+    source = (
+        f"def f({', '.join(part['inputs'])}):\n"
+        f"    if {part['refuses']}:\n"
+        f"        raise ValueError({part['name']!r})\n"
+        f"    return {{{outputs}}}\n"
+    )
+    document = {key: part[key] for key in part.keys() - {"refuses"}}
+    document |= {"executable": {"kind": "python", "file": "f.py", "function": "f"}, "raises": ["ValueError"]}
+    return datasheets.parse_sheet(document, datasheets.Bundle({"f.py": source.encode()}))
 
 
 class Generator:
@@ -189,3 +205,27 @@ class Generator:
         self.features |= {"overlapping rows"} if max(meets) > 1 else set()
         conditions += ["otherwise"] if min(meets) == 0 and self.chance(0.6, "otherwise row") else []
         return {"profile": [{"where": where, "count": self.random.randrange(1, 9)} for where in conditions]}
+
+
+class RefusingGenerator(Generator):
+    """About half of its steps may refuse, and half of those have an `except`."""
+
+    def call(self, parts, depth):
+        step = super().call(parts, depth)
+        members = [parts[alias] for alias in step.get("vote") or [step["run"]]]
+        if "steps" not in members[0]:
+            if self.chance(0.4):
+                return step
+            common = self.atom(["x"])
+            for sheet in members:
+                sheet["refuses"] = self.atom(["x"]) if self.chance(0.3) else common
+            self.features.add("refusing vote" if "vote" in step else "refusing run")
+        if self.chance(0.5, "except on an inner design" if "steps" in members[0] else "except"):
+            step["except"] = [] if self.chance(0.15, "empty except") else self.block(parts, max(depth - 1, 0))
+        return step
+
+    def countdown(self, parts):
+        loop = super().countdown(parts)
+        if self.chance(0.6, "refusing loop"):
+            parts[f"P{len(parts) - 1}"]["refuses"] = f"x == {self.random.randrange(self.size)}"
+        return loop

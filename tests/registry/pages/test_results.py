@@ -148,6 +148,12 @@ def test_the_boxes_of_a_flow_diagram_are_inside_it_and_apart(steps):
         assert not (one.x <= other.x < one.x + one.width and one.y <= other.y < one.y + one.height)
 
 
+def test_a_flow_diagram_draws_a_handler_as_a_branch():
+    steps = [{"run": "A", "except": [{"set": {"x": "0"}}]}]
+    diagram = diagram_of(DesignDocument.model_validate(design(steps=steps)))
+    assert [box.lines[0][1] for box in diagram.boxes] == ["Start", "A", "if it refused", "x = 0", "End"]
+
+
 def test_a_flow_diagram_colours_steps_inside_inner_designs(acme, dee):
     acme.publish(sheet())
     outer = design(
