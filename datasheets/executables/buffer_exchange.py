@@ -36,7 +36,7 @@ _REASONS = {
         "that needs one, and name either all of them or none of them like the parameters"
     ),
     buffer.INVALID_MODULE: "it is not a valid WebAssembly module. Check it with a validator",
-    buffer.WASM_IMPORTS: "it has imports, and none are granted. Build it without WASI or host functions",
+    buffer.WASM_IMPORTS: "it has imports other than WASI. Build it for wasip1, without host functions",
     buffer.WASM_TYPES: (
         "the type of {function!r} does not fit the sheet. It needs a parameter wide enough for each "
         "of {inputs}, and a result for each of {outputs}"

@@ -31,7 +31,7 @@ class WasmSpec(Strict):
     """A WebAssembly function of numbers, in the order of the sheet's inputs and outputs."""
 
     kind: Literal["wasm"]
-    file: Text = Field(description="A .wasm or .wat file without imports.")
+    file: Text = Field(description="A .wasm or .wat file that imports nothing but WASI.")
     function: Text = Field(description="The name under which the function is exported.")
 
     def build(self, signature: Signature, files: Files, *, where: str) -> Executable:
@@ -65,6 +65,8 @@ class WasmExecutable(UploadedExecutable):
             "function": self._function,
             "libraries": grants.libraries("wasmtime"),
             "magnitudes": [_bits(variable) for variable in self.signature.inputs.values()],
+            "unsigned_input_bits": list(map(_unsigned_bits, self.signature.inputs.values())),
+            "unsigned_output_bits": list(map(_unsigned_bits, self.signature.outputs.values())),
             "wasm_memory_bytes": limits.COMPONENT_WASM_MEMORY_BYTES,
         }
         # The runtime is a sandbox by itself, so this needs no trust. Confinement is a second wall.
@@ -94,3 +96,10 @@ def _bits(variable: Variable) -> int:
     low = INTEGER_MIN if variable.min is None else int(variable.min)
     high = INTEGER_MAX if variable.max is None else int(variable.max)
     return max(high, ~low).bit_length() + 1
+
+
+def _unsigned_bits(variable: Variable) -> int:
+    """What its largest value needs, or 0 unless it has a whole range with no negative number."""
+    if variable.min is None or variable.max is None or variable.min < 0:
+        return 0
+    return int(variable.max).bit_length()

@@ -33,6 +33,8 @@ class Plan(Protocol):
     raises: list[str]  # python: the exceptions that are refusals
     arguments: dict[str, object]  # python: the same for every call, by keyword
     magnitudes: list[int]  # wasm: the bits that each input needs, sign included
+    unsigned_input_bits: list[int]  # wasm: the bits of each `max`, or 0 without one or if it can be negative
+    unsigned_output_bits: list[int]
     wasm_memory_bytes: int
     interpreter: list[str]  # program: the command that runs a script
     environment: dict[str, str]  # program: for that command

@@ -1,4 +1,4 @@
-"""Compiles and runs a vendor's WebAssembly module, with nothing to import."""
+"""Compiles and runs a vendor's WebAssembly module, which can import nothing but WASI."""
 
 import os
 import threading
@@ -8,12 +8,13 @@ from typing import Any
 
 import wasmtime
 
-from . import wasm_loop
-from .buffer import INVALID_MODULE, NO_FUNCTION, RAISED, WASM_IMPORTS, LoadError, SharedBuffer
+from . import wasi, wasm_loop
+from .buffer import INVALID_MODULE, NO_FUNCTION, RAISED, LoadError, SharedBuffer
 from .plan import Plan
 from .wasm_loop import COUNT, CURSOR, STATUS_AT, WINDOW, column_at
 
 _PUBLISH_SECONDS = 0.02
+_TRAP_CHARACTERS = 1000
 _TABLE_ELEMENTS = 1_000_000
 _CONSTRUCTORS = ("_initialize", "__wasm_call_ctors")  # The first calls the second.
 _STATE_SECTIONS = {4, 5, 6}  # tables, memories and globals
@@ -34,10 +35,12 @@ class _Component:
             self._module = wasmtime.Module(self._engine, binary)
         except wasmtime.WasmtimeError as error:
             raise LoadError(INVALID_MODULE, str(error)[:2000]) from None
+        wasi.check_imports(self._module)
         self._has_state = not _STATE_SECTIONS.isdisjoint(_sections(binary))
         self._loop = wasmtime.Module(self._engine, wasm_loop.source(plan, *self._function_type()))
-        self._instantiate()
         self._running_from: int | None = None
+        self._windows = 0
+        self._instantiate()
         self._lock = threading.Lock()
         threading.Thread(target=self._publish_while_running, daemon=True).start()
 
@@ -55,7 +58,7 @@ class _Component:
                 size = min(8 * size, WINDOW)
                 continue
             if self._buffer.notes_left:
-                self._buffer.note(start, str(trap))
+                self._buffer.note(start, f"{str(trap)[-_TRAP_CHARACTERS:]}\n{self._wasi.printed()}".strip())
             self._buffer.status[start] = RAISED
             start, size = start + 1, 64
             if self._has_state:  # a trap leaves the stack pointer and the heap as they were at that instant
@@ -63,6 +66,7 @@ class _Component:
 
     def _run_window(self, start: int) -> Exception | None:
         self._running_from = start
+        self._windows += 1
         try:
             self._run(self._store)
         except (wasmtime.Trap, wasmtime.WasmtimeError) as trap:
@@ -89,8 +93,6 @@ class _Component:
         self._buffer.status[start : start + done] = self._memory[STATUS_AT : STATUS_AT + done]
 
     def _function_type(self) -> tuple[list[str], list[str]]:
-        if wanted := [f"{item.module}.{item.name}" for item in self._module.imports]:
-            raise LoadError(WASM_IMPORTS, f"it imports {', '.join(wanted[:20])}")
         exported = {item.name: item.type for item in self._module.exports}
         function = exported.get(self._plan.function)
         if not isinstance(function, wasmtime.FuncType):
@@ -102,7 +104,10 @@ class _Component:
             self._store.close()
         self._store: wasmtime.Store = wasmtime.Store(self._engine)
         self._store.set_limits(memory_size=self._plan.wasm_memory_bytes, table_elements=_TABLE_ELEMENTS)
-        vendor: Any = wasmtime.Instance(self._store, self._module, []).exports(self._store)
+        self._words = memoryview(bytes(STATUS_AT)).cast("i")  # the old store's memory is gone
+        self._wasi = wasi.Wasi(point=lambda: (self._windows, self._words[CURSOR]))
+        imports = self._wasi.imports(self._store, self._module)
+        vendor: Any = wasmtime.Instance(self._store, self._module, imports).exports(self._store)
         if constructors := next((name for name in _CONSTRUCTORS if name in vendor), None):
             vendor[constructors](self._store)
         loop: Any = wasmtime.Instance(self._store, self._loop, [vendor[self._plan.function]])

@@ -14,12 +14,12 @@ STATUS_AT = 64
 _EXACT_BITS = {"i32": 32, "i64": 64, "f32": 25, "f64": 54}  # of a signed integer
 _FROM_INTEGER = {"i32": "i32.wrap_i64", "i64": "", "f32": "f32.convert_i64_s", "f64": "f64.convert_i64_s"}
 _FROM_REAL = {"f32": "f32.demote_f64", "f64": ""}
-_WIDEN = {"i32": "i64.extend_i32_s", "i64": "", "f32": "f64.promote_f32", "f64": ""}
+_WIDEN = {"i32": "i64.extend_i32_{sign}", "i64": "", "f32": "f64.promote_f32", "f64": ""}
 
 _MODULE = """
 (module
   (import "vendor" "function" (func $function (param {parameters}) (result {results})))
-  (memory (export "memory") {pages} {pages})
+  (memory (export "window") {pages} {pages})
   (func (export "run") (local $point i32) (local $at i32) (local $status i32) (local $real f64) {locals}
     (local.set $point (i32.load (i32.const 0)))
     (loop $next
@@ -53,12 +53,14 @@ def source(plan: Plan, parameters: list[str], results: list[str]) -> str:
         loads.append(f"local.get $at {stored}.load offset={column_at(index)} {conversions[parameter]}")
     stores = [f"local.set $result{index}" for index in reversed(range(len(results)))]
     for index, (result, (_, type_, _)) in enumerate(zip(results, plan.outputs, strict=True)):
+        # WebAssembly's integers have no sign of their own, so the output's range decides.
+        sign = "u" if plan.unsigned_output_bits[index] >= _EXACT_BITS[result] else "s"
         if type_ == "real":
-            stored, conversion = "f64", "" if result in _FROM_REAL else "f64.convert_i64_s"
+            stored, conversion = "f64", "" if result in _FROM_REAL else f"f64.convert_i64_{sign}"
         else:
             stored, conversion = "i64", _IF_INTEGRAL if result in _FROM_REAL else ""
         stores.append(
-            f"local.get $at local.get $result{index} {_WIDEN[result]} {conversion} "
+            f"local.get $at local.get $result{index} {_WIDEN[result].format(sign=sign)} {conversion} "
             f"{stored}.store offset={column_at(len(parameters) + index)}"
         )
     return _MODULE.format(
@@ -76,7 +78,13 @@ def source(plan: Plan, parameters: list[str], results: list[str]) -> str:
 def _fits(plan: Plan, parameters: list[str], results: list[str]) -> bool:
     if (len(parameters), len(results)) != (len(plan.inputs), len(plan.outputs)):
         return False
-    return {*parameters, *results} <= _WIDEN.keys() and all(
-        parameter in _FROM_REAL if type_ == "real" else bits <= _EXACT_BITS[parameter]
-        for parameter, (_, type_, _), bits in zip(parameters, plan.inputs, plan.magnitudes, strict=True)
-    )
+    if not {*parameters, *results} <= _WIDEN.keys():
+        return False
+    return all(_holds_input(plan, index, parameter) for index, parameter in enumerate(parameters))
+
+
+def _holds_input(plan: Plan, index: int, parameter: str) -> bool:
+    if plan.inputs[index][1] == "real":
+        return parameter in _FROM_REAL
+    fits_unsigned = parameter == "i32" and 0 < plan.unsigned_input_bits[index] <= 32
+    return fits_unsigned or plan.magnitudes[index] <= _EXACT_BITS[parameter]

@@ -11,6 +11,9 @@ def module(body, type_="(param i64) (result i64)", before=""):
     return f'(module {before} (func $f (export "f") {type_} {body}))'
 
 
+IDENTITY_32 = module("local.get 0", "(param i32) (result i32)")
+
+
 def when(x, body):
     return f"(if (i64.eq (local.get 0) (i64.const {x})) (then {body}))"
 
@@ -33,6 +36,30 @@ def test_numbers_are_converted_only_without_loss():
     outcome = run(executable, a=[6.0, 7.0, 0.0, 1.0, 2.0**63, -(2.0**63)], b=[2, 2, 0, 0, 1, 1])
     assert answers(outcome) == [3, None, None, None, None, -(2**63)]
     assert answers(outcome, "z")[0] == -3.0
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        (Variable(Type.INTEGER, 0, 2**32 - 1), [5, 2**31, 2**32 - 1]),
+        (Variable(Type.INTEGER, 0, 2**31), [5, 2**31, None]),
+        (Variable(Type.REAL, 0, 5e9), [5, 2**31, 2**32 - 1]),
+        (Variable(Type.INTEGER, 0), [5, None, None]),
+        (Variable(Type.INTEGER, -(2**32), 2**32), [5, -(2**31), -1]),
+        (INTEGER, [5, -(2**31), -1]),
+    ],
+)
+def test_an_integer_is_unsigned_where_its_range_needs_that(output, expected):
+    executable = wasm(IDENTITY_32, {"x": Variable(Type.INTEGER, 0, 2**32 - 1)}, {"y": output})
+    assert answers(run(executable, x=[5, 2**31, 2**32 - 1])) == expected
+
+
+def test_an_unsigned_64_bit_result_is_never_taken_for_a_negative_one():
+    source = module("local.get 0 local.get 0", "(param i64) (result i64 i64)")
+    outputs = {"y": Variable(Type.REAL, 0, 2.0**64), "z": INTEGER}
+    assert answers(run(wasm(source, {"x": INTEGER}, outputs), x=[-(2**63)])) == [2.0**63]
+    outputs["y"] = Variable(Type.INTEGER, 0, 2**63 - 1)
+    assert answers(run(wasm(source, {"x": INTEGER}, outputs), x=[-(2**63), 7])) == [None, 7]
 
 
 def test_traps_and_hangs_are_pinned(monkeypatch):
@@ -82,7 +109,8 @@ def test_state_between_points_is_reported():
         ('(module (func (export "SECRET")))', INTEGER, "no function 'f'"),
         (module("local.get 0", "(param i64 i64) (result i64)"), INTEGER, "does not fit"),
         (module("local.get 0"), REAL, "does not fit"),
-        (module("local.get 0", "(param i32) (result i32)"), Variable(Type.INTEGER, 0, 2**31), "does not fit"),
+        (IDENTITY_32, Variable(Type.INTEGER, 0, 2**32), "does not fit"),
+        (IDENTITY_32, Variable(Type.INTEGER, -1, 2**31), "does not fit"),
         (module("local.get 0", before="(memory 60000)"), INTEGER, "raised an error"),
     ],
 )
