@@ -82,6 +82,10 @@ class Executable(ABC):
         """Whether its source shows that it uses the other's function."""
         return False
 
+    def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
+        """Warnings where its answers suggest that the sheet describes it wrongly."""
+        return []
+
     def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
         """Those of the signature's `raises` that its code has. It may be started to find out."""
         return set()

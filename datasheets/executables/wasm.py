@@ -9,8 +9,8 @@ from typing import Literal
 from pydantic import Field
 
 from datasheets import limits
-from datasheets.errors import InputError, excerpt
-from datasheets.executables.base import Executable, Runner, Signature
+from datasheets.errors import InputError, Problem, excerpt
+from datasheets.executables.base import Executable, Outcome, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code
@@ -25,6 +25,7 @@ _MAGIC = b"\0asm"
 _MODULE_FILE = "component.wasm"
 _TOKEN = re.compile(rb'"[^"\n]*"|;;[^\n]*|\(;[^;]*;\)|[()]|[^\s()";]+')
 _MOST_TEXT_BYTES = 1 << 20
+_IF_UNSIGNED = "If it is an unsigned 32-bit number, give it `min: 0` and `max: 4294967295`."
 
 
 class WasmSpec(Strict):
@@ -57,6 +58,22 @@ class WasmExecutable(UploadedExecutable):
         if self._content.startswith(_MAGIC) or len(self._content) > _MOST_TEXT_BYTES:
             return [hashlib.sha256(self._content).hexdigest(), self._function, self._positions()]
         return [_tokens(self._content, self._function), self._positions()]
+
+    def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
+        """Only an output's range can tell a large unsigned number from a negative one."""
+        has_bad_value = any(fault.cause == "bad-value" for each in outcomes for fault in each.faults)
+        warnings = []
+        for key, variable in self.signature.outputs.items():
+            if variable.type is not Type.INTEGER:
+                continue
+            if variable.min is None and any(
+                (each.outputs[key][each.has_outputs] < 0).any() for each in outcomes
+            ):
+                message = f"{key} was negative. If that is right, give it a `min`. {_IF_UNSIGNED}"
+                warnings.append(Problem("sign", name, message))
+            elif has_bad_value and variable.min is not None and variable.min >= 0 and variable.max is None:
+                warnings.append(Problem("sign", name, f"{key} is read as signed. {_IF_UNSIGNED}"))
+        return warnings
 
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:

@@ -11,6 +11,7 @@ from datasheets.errors import ComponentError, InputError
 from datasheets.files.large import Content
 from datasheets.files.sources import Bundle
 from datasheets.sheets.oracle_strength import evident_weakness, needs_vendor_code
+from datasheets.sheets.trial import try_executable
 from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import Vendor
@@ -40,7 +41,7 @@ def publish(
     sheet.require_evidence()
     if row := _already_published(sheet):
         return Publication(sheet, row, created=False)
-    _load_code(sheet)
+    _try_code(sheet)
     sheet = sheet.with_weak_oracle(evident_weakness(sheet))
     if dry_run:
         return Publication(sheet, None, created=False)
@@ -71,11 +72,13 @@ def _already_published(sheet: Sheet) -> SheetVersion | None:
     return row
 
 
-def _load_code(sheet: Sheet) -> None:
-    """Refuse what could never run. The code loads in a confined child, not in this process."""
+def _try_code(sheet: Sheet) -> None:
+    """Refuse what could never answer. The code runs in a confined child, not in this process."""
     try:
-        for code in filter(None, (sheet.executable, sheet.oracle)):
-            with code.start(name=sheet.reference):
+        with sheet.executable.start(name=sheet.reference) as runner:
+            try_executable(sheet, runner, seconds=0)  # Its first answer is enough.
+        if sheet.oracle:
+            with sheet.oracle.start(name=sheet.reference):
                 pass
     except ComponentError as error:
         # The caller speaks for the vendor and has just sent this code, so they may read what it printed.

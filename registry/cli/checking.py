@@ -20,8 +20,7 @@ from datasheets.sheets.loading import load_sheet, parse_sheet
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
 from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet
-from datasheets.sheets.trial import first_fault
-from datasheets.variables import describe
+from datasheets.sheets.trial import try_executable
 
 _TELLING_KEYS = {
     "model": {"kind"},
@@ -29,12 +28,6 @@ _TELLING_KEYS = {
     "design": {"steps", "components", "inputs"},
     "profile": {"profile"},
     "history": {"failure_times", "intervals", "counts"},
-}
-_FAULTS = {
-    "raised": "raises an error",
-    "hung": "does not answer in time",
-    "died": "ends its process",
-    "bad-value": "gives a value that its outputs cannot hold",
 }
 
 
@@ -125,15 +118,12 @@ def _try_code(sheet: Sheet, trust: bool) -> list[Problem]:
     """A local executable is the user's own, so why it gave no answer is theirs to see."""
     require_known_exceptions(sheet, trust=trust)
     with sheet.executable.start(name=sheet.reference, trust=trust) as runner:
-        fault = first_fault(sheet, runner)
-        found = [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []
+        found = try_executable(sheet, runner)
+        found += [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []
     if sheet.oracle:
         with sheet.oracle.start(name=sheet.reference, trust=trust):
             pass
-    if not fault:
-        return found
-    message = f"at {describe(fault.point)} it {_FAULTS[fault.cause]}. Such an input counts as a failure."
-    return [Problem("crashed", sheet.reference, f"{message}\n{fault.private}".strip()), *found]
+    return found
 
 
 def _outline(reference: str, where: str) -> Sheet:

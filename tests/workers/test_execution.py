@@ -12,7 +12,9 @@ from registry.jobs.models import Job
 from tests.support.documents import design, python_sheet, sheet
 from workers import execution, leases, sweep
 
-DIES = "import os\ndef f(x):\n    print('trade secret', flush=True)\n    os._exit(1)\n"
+DIES = (
+    "import os\ndef f(x):\n    print('trade secret', flush=True)\n    return x and os._exit(1)\n"  # but for 0
+)
 
 
 @pytest.fixture

@@ -85,6 +85,8 @@ def test_only_members_publish_for_a_vendor(acme, rival):
         (python_sheet(DOUBLE)[0], {}, "code.py"),
         (sheet(executable={"kind": "python", "file": __file__, "function": "stored"}), {}, "was not sent"),
         (*python_sheet("def f(x):\n    return x\nraise KeyError('my own bug')"), "my own bug"),
+        (*python_sheet("def f(x):\n    raise KeyError('always')"), "KeyError: 'always'"),
+        (*python_sheet("def f(x):\n    return 'text'"), "no-answers"),
         (*python_sheet(DOUBLE, oracle={"kind": "python", "file": "code.py", "function": "absent"}), "absent"),
     ],
 )

@@ -124,6 +124,13 @@ def test_certify_never_writes_over_code_or_a_table(files, capsys, out):
     assert Path("half.py").read_text().startswith("def half")
 
 
+def test_check_refuses_a_component_that_never_answers(files, capsys):
+    Path("half.py").write_text("def half(x):\n    return x.half\n")
+    status, result = hamlet(capsys, "check", "half.yaml", "--json")
+    assert (status, result["errors"][0]["code"]) == (2, "no-answers")
+    assert "AttributeError" in result["errors"][0]["message"]
+
+
 def test_check_says_why_an_input_has_no_answer(files, capsys):
     Path("half.py").write_text("def half(x):\n    return 1 // (x - 7)\n")
     status, report = hamlet(capsys, "check", "half.yaml")

@@ -32,7 +32,7 @@ def test_no_page_shows_a_vendors_expressions(database):
 
 def test_a_traceback_reaches_its_vendor_alone(database, sandbox):
     ada, dee = signed_in("ada", "acme"), signed_in("dee")
-    code = "def f(x):\n    raise ValueError('trade secret')\n"
+    code = "def f(x):\n    if x:\n        raise ValueError('trade secret')\n    return x\n"
     ada.api.publish(*python_sheet(code, oracle={"accept": "y == x"}))
     part = "/sheets/acme/coded/1.0.0/"
     own, others = (reader.result(f"{part}audit/") for reader in (ada, dee))
