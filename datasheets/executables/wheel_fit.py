@@ -23,7 +23,8 @@ _MOST_TAGS = 1000  # that one compressed tag, such as py2.py3-none-any, may stan
 _MOST_LISTED = 10
 
 
-def require_fit(wheels: Sequence[Wheel], *, name: str) -> None:
+def require_fit(wheels: Sequence[Wheel], *, name: str, with_installed: bool = True) -> None:
+    """`with_installed` lets the NumPy and SciPy of this machine meet requirements."""
     for wheel in wheels:
         if objection := _foreign_build(wheel):
             message = (
@@ -31,7 +32,8 @@ def require_fit(wheels: Sequence[Wheel], *, name: str) -> None:
                 f"{platform.python_version()} on {sysconfig.get_platform()}. Use a wheel built for that."
             )
             raise ComponentError("wrong-platform", name, message)
-    if unmet := list(dict.fromkeys(_unmet_requirements(wheels))):
+    installed = installed_libraries(wheels) if with_installed else ()
+    if unmet := list(dict.fromkeys(_unmet_requirements(wheels, installed))):
         message = f"{'; '.join(unmet[:_MOST_LISTED])}. List a fitting wheel of each under `packages`."
         raise ComponentError("missing-dependency", name, message)
 
@@ -65,9 +67,9 @@ def _expanded(text: str) -> list[Tag]:
     return [Tag(python, abi, system) for python in parts[0] for abi in parts[1] for system in parts[2]]
 
 
-def _unmet_requirements(wheels: Sequence[Wheel]) -> Iterator[str]:
+def _unmet_requirements(wheels: Sequence[Wheel], installed: Iterable[str]) -> Iterator[str]:
     listed = {wheel.project: wheel for wheel in wheels}
-    versions = {library: importlib.metadata.version(library) for library in installed_libraries(wheels)}
+    versions = {library: importlib.metadata.version(library) for library in installed}
     versions |= {project: wheel.version for project, wheel in listed.items()}
     waiting = [(project, "") for project in listed]
     for project, extra in waiting:  # which grows as requirements ask for extras

@@ -11,22 +11,34 @@ from registry.cli.output import JsonFlag, console, print_json, print_warnings, p
 
 @app.command()
 def init(
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="FILE", help="A Python file for a sheet; sheets, or none, for a design."),
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="SOURCE",
+            help="For a sheet: a Python file, a package's folder, a wheel or a requirement (name==1.2), "
+            "and perhaps a second as its oracle. Each may end in :FUNCTION. For a design: sheets, or none.",
+        ),
     ] = None,
-    function: Annotated[str | None, typer.Option(help="The function, if the file has several.")] = None,
+    function: Annotated[
+        str | None, typer.Option(help="The function, as name, Class.method or package.module.name.")
+    ] = None,
+    argument: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A fixed argument. It may be repeated.")
+    ] = None,
     name: Annotated[str | None, typer.Option(help="A sheet's vendor/component, or a design's name.")] = None,
     out: Annotated[
-        Path | None, typer.Option(help="The file to write. [default: FILE.yaml or design.yaml]")
+        Path | None,
+        typer.Option(help="The file to write. [default: FILE.yaml, FUNCTION.yaml or design.yaml]"),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a commented sheet or design to start from. A Python file is read, never run."""
+    """Write a commented sheet or design to start from. pip fetches a requirement, and may build it."""
     from registry.cli.starters.writing import write_starter
 
-    starter = write_starter(files or [], function=function, name=name, out=out, force=force)
+    starter = write_starter(
+        sources or [], function=function, arguments=argument or [], name=name, out=out, force=force
+    )
     warnings = [warning.to_json() for warning in starter.warnings]
     if as_json:
         print_json({"kind": starter.kind, "file": str(starter.path), "warnings": warnings})

@@ -1,105 +1,162 @@
-"""The inputs and outputs of a Python function, read from its source. The file is never run."""
+"""The inputs and outputs of a Python function, read from its source. The code is never run."""
 
 import ast
-import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
-from datasheets.errors import InputError, suggestion
-from datasheets.variables import Type
-from registry.cli.starters.hints import Annotations, Hint, arguments_of, last_name, merged, of_expression
-
-_Definition = ast.FunctionDef | ast.AsyncFunctionDef
+from datasheets.errors import InputError
+from registry.cli.starters.choosing import choose
+from registry.cli.starters.hints import (
+    Annotations,
+    Hint,
+    arguments_of,
+    is_open_tuple,
+    last_name,
+    merged,
+    of_expression,
+)
+from registry.cli.starters.modules import Definition, Found, Modules, dotted
+from registry.cli.starters.sources import Source
 
 
 @dataclass(frozen=True)
 class Function:
+    """`options` are the parameters that keep their defaults. `raises` are its errors about bad values."""
+
     name: str
     summary: str
     inputs: dict[str, Hint]
     outputs: dict[str, Hint]
+    options: tuple[str, ...] = ()
+    raises: tuple[str, ...] = ()
 
 
-def read_function(source: bytes, name: str | None, *, stem: str, where: str) -> Function:
-    """The function of this name; or else the file's only public one, or the one named like the file."""
+@dataclass(frozen=True)
+class _Parameter:
+    name: str
+    hint: Hint
+    default: ast.expr | None
+    definition: ast.AST
+
+
+def read_function(source: Source, name: str | None, *, fixed: Collection[str], where: str) -> Function:
+    """`fixed` are the parameters that the sheet's `arguments` give."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about the vendor's style, such as odd escapes
-            module = ast.parse(source)
-        definition = _choose(module, name, stem, where)
-        place = f"{where} line {definition.lineno}"
-        _check_callable(definition, place)
-        annotations = Annotations(module)
-        inputs, outputs = _inputs(definition, annotations, place), _outputs(definition, annotations, place)
+        with source.opened() as files:
+            modules = Modules(files)
+            choice = choose(modules, source, name, where=where)
+            if choice.found is None:
+                return Function(choice.function, "", {"x": Hint()}, {"result": Hint()})
+            return _read(choice.function, choice.found, modules, source.is_one_file, fixed, where)
     except (SyntaxError, ValueError) as error:
-        line = getattr(error, "lineno", None)
+        line, file = getattr(error, "lineno", None), getattr(error, "filename", None)
+        place = where if source.is_one_file or not file else f"{where}: {file}"
         message = f"this is not valid Python ({getattr(error, 'msg', error)}). Mend it, and save it as UTF-8."
-        raise InputError("syntax", f"{where} line {line}" if line else where, message) from None
+        raise InputError("syntax", f"{place} line {line}" if line else place, message) from None
     except (RecursionError, MemoryError):
-        message = "the code or its annotations are nested too deeply to read. Write the sheet by hand."
+        message = "the code is too large or nested too deeply to read. Write the sheet by hand."
         raise InputError("limit", where, message) from None
-    summary = " ".join((ast.get_docstring(definition) or "").partition("\n\n")[0].split())
-    return Function(definition.name, summary, inputs, outputs)
 
 
-def _choose(module: ast.Module, name: str | None, stem: str, where: str) -> _Definition:
-    defined = {node.name: node for node in module.body if isinstance(node, _Definition)}
-    if not defined:
-        message = "the file defines no function at its top level. Add one that takes the inputs by name."
-        raise InputError("missing-function", where, message)
-    if name is None:
-        public = [each for each in defined if not each.startswith("_") and each != "main"] or list(defined)
-        if len(public) > 1 and stem not in public:
-            message = f"the file has the functions {', '.join(public)}. Choose one with --function."
-            raise InputError("missing-function", where, message)
-        name = stem if stem in public else public[0]
-    if name not in defined:
-        raise InputError(
-            "missing-function", where, f"there is no function {name}. {suggestion(name, defined)}"
-        )
-    return defined[name]
+def _read(
+    name: str, found: Found, modules: Modules, is_one_file: bool, fixed: Collection[str], where: str
+) -> Function:
+    definition, annotations = found.node, Annotations(found.module.tree)
+    place = f"{where}{'' if is_one_file else f': {found.module.path}'} line {definition.lineno}"
+    if isinstance(definition, ast.ClassDef):
+        message = f"{name} is a class. Name one of its methods, as in {name}.METHOD."
+        raise InputError("unusable-function", place, message)
+    if any(isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(definition)):
+        message = f"{definition.name} is a generator. Wrap it in a function that returns its answer."
+        raise InputError("unusable-function", place, message)
+    parameters = [each for each in _all_parameters(found, modules) if each.name not in fixed]
+    inputs = _inputs(parameters, varies_defaults=is_one_file, place=place)
+    if not inputs:
+        message = f"{definition.name} has no named argument to be an input. Give it one, or use --function."
+        raise InputError("unusable-function", place, message)
+    return Function(
+        name,
+        " ".join((ast.get_docstring(definition) or "").partition("\n\n")[0].split()),
+        inputs,
+        _outputs(definition, annotations, place, is_stub=found.module.path.endswith(".pyi")),
+        tuple(each.name for each in parameters if each.name not in inputs),
+        tuple(dict.fromkeys(_refusals(found, modules))),
+    )
 
 
 def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
     """Everything in a function's body but the functions and classes defined there."""
     for child in ast.iter_child_nodes(node):
-        if not isinstance(child, _Definition | ast.Lambda | ast.ClassDef):
+        if not isinstance(child, Definition | ast.Lambda | ast.ClassDef):
             yield child
             yield from _own_nodes(child)
 
 
-def _check_callable(definition: _Definition, place: str) -> None:
-    yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(definition))
-    if yields or isinstance(definition, ast.AsyncFunctionDef):
-        message = f"{definition.name} is async or a generator. Wrap it in a function that returns its answer."
-        raise InputError("unusable-function", place, message)
-    if definition.args.posonlyargs:
-        message = (
-            f"{definition.name} takes arguments by position only, and inputs go by name. Remove the `/`."
-        )
-        raise InputError("unusable-function", place, message)
+def _all_parameters(found: Found, modules: Modules) -> list[_Parameter]:
+    """A method that is named by its class is called on a new instance, which needs arguments too."""
+    marks = {last_name(mark) for mark in found.node.decorator_list}
+    own = _parameters(found, is_bound=bool(found.owner) and "staticmethod" not in marks)
+    if not found.owner or found.owner.is_instance or marks & {"staticmethod", "classmethod"}:
+        return own
+    if constructor := modules.member(found.owner, ("__init__",)):
+        needed = _parameters(constructor, is_bound=True)
+    else:
+        annotations = Annotations(found.owner.module.tree)
+        fields = annotations.fields(ast.Name(found.owner.node.name))
+        needed = [
+            _Parameter(last_name(line.target), fields[last_name(line.target)], line.value, line)
+            for line in found.owner.node.body
+            if isinstance(line, ast.AnnAssign) and fields
+        ]
+    return [*(each for each in needed if each.name not in {other.name for other in own}), *own]
 
 
-def _inputs(definition: _Definition, annotations: Annotations, place: str) -> dict[str, Hint]:
-    given = definition.args
-    defaults = [*[None] * (len(given.args) - len(given.defaults)), *given.defaults, *given.kw_defaults]
+def _parameters(found: Found, *, is_bound: bool) -> list[_Parameter]:
+    if isinstance(found.node, ast.ClassDef):
+        return []
+    given, annotations = found.node.args, Annotations(found.module.tree)
+    positional = [*given.posonlyargs, *given.args]
+    defaults = [*[None] * (len(positional) - len(given.defaults)), *given.defaults, *given.kw_defaults]
+    listed = list(zip([*positional, *given.kwonlyargs], defaults, strict=True))
+    listed = listed[1:] if is_bound and positional else listed
+    if given.vararg and not listed:
+        listed = [(given.vararg, None)]
+    return [
+        _Parameter(each.arg, annotations.hint(each.annotation), usual, found.node) for each, usual in listed
+    ]
+
+
+def _inputs(parameters: list[_Parameter], *, varies_defaults: bool, place: str) -> dict[str, Hint]:
+    """The defaults of a library's function are its options, which a sheet seldom means to vary."""
+    required = [each for each in parameters if each.default is None]
     inputs = {}
-    for argument, default in zip([*given.args, *given.kwonlyargs], defaults, strict=True):
-        hint = annotations.hint(argument.annotation)
+    for parameter in parameters if varies_defaults else required or parameters[:1]:
+        hint, default = parameter.hint, parameter.default
         usual = of_expression(default) if isinstance(default, ast.Constant | ast.UnaryOp) else Hint()
-        if default and (hint.is_foreign or not (hint.type or hint.is_array or usual.type)):
+        is_unknown = not (hint.type or hint.is_array or usual.type) or hint.items == Hint()
+        if default and varies_defaults and (hint.is_foreign or is_unknown):
             continue  # no sheet can vary it, so it keeps its default
         if hint.is_foreign:
-            raise _foreign(f"the argument {argument.arg}", place)
-        words = merged([*_compared_words(definition, argument.arg), usual])
+            raise _foreign(f"the argument {parameter.name}", place)
+        words = merged([*_compared_words(parameter.definition, parameter.name), usual])
         hint = replace(hint, type=hint.type or words.type)
-        inputs[argument.arg] = _with_words(hint, words)
-    if not inputs:
-        message = f"{definition.name} has no named argument to be an input. Give it one, or use --function."
-        raise InputError("unusable-function", place, message)
+        inputs[parameter.name] = _with_words(hint, words) if varies_defaults else hint
     return inputs
 
 
-def _compared_words(definition: _Definition, name: str) -> Iterator[Hint]:
+def _refusals(found: Found, modules: Modules) -> Iterator[str]:
+    """ValueError, and the package's own exceptions, where the function itself raises them."""
+    for node in _own_nodes(found.node):
+        if isinstance(node, ast.Raise) and node.exc:
+            name = dotted(node.exc.func if isinstance(node.exc, ast.Call) else node.exc)
+            own = modules.find_in(found.module, name)
+            if own and isinstance(own.node, ast.ClassDef):
+                yield own.node.name
+            elif name == ("ValueError",):
+                yield name[0]
+
+
+def _compared_words(definition: ast.AST, name: str) -> Iterator[Hint]:
     """The text that the function compares an argument with."""
     for node in _own_nodes(definition):
         others: list[ast.expr] = []
@@ -112,9 +169,11 @@ def _compared_words(definition: _Definition, name: str) -> Iterator[Hint]:
         yield from (hint for hint in map(of_expression, others) if hint.values)
 
 
-def _outputs(definition: _Definition, annotations: Annotations, place: str) -> dict[str, Hint]:
+def _outputs(
+    definition: Definition, annotations: Annotations, place: str, *, is_stub: bool
+) -> dict[str, Hint]:
     returned = [node.value for node in _own_nodes(definition) if isinstance(node, ast.Return) and node.value]
-    if not returned:
+    if not returned and not is_stub:
         message = f"{definition.name} returns nothing. Return the outputs: one value, a tuple or a dict."
         raise InputError("unusable-function", place, message)
     annotation = annotations.resolve(definition.returns)
@@ -150,9 +209,9 @@ def _in_order(
     returned: list[ast.expr], annotation: ast.expr | None, annotations: Annotations
 ) -> dict[str, Hint]:
     tuples = [node.elts for node in returned if isinstance(node, ast.Tuple) and node.elts]
-    is_tuple = last_name(annotation).lower() == "tuple"
+    is_tuple = last_name(annotation).lower() == "tuple" and not is_open_tuple(annotation)
     declared = [annotations.hint(item) for item in arguments_of(annotation)] if is_tuple else []
-    if tuples and len(declared) != len(tuples[0]):
+    if tuples and len(declared) != len(tuples[0]) and not is_open_tuple(annotation):
         declared = [Hint()] * len(tuples[0])
     if not declared:
         declared, tuples = [annotations.hint(annotation)], [[node] for node in returned]
@@ -173,17 +232,21 @@ def _output(hint: Hint, values: list[ast.expr]) -> Hint:
     seen = [of_expression(node) for node in values]
     shown = merged(seen)
     # `return 0` beside `return x / 2` does not make an integer.
-    is_sure = shown.type is not Type.INTEGER or all(each.type for each in seen)
-    return _with_words(replace(hint, type=hint.type or (shown.type if is_sure else None), ends=None), shown)
+    is_sure = shown.type != "integer" or all(each.type for each in seen)
+    hint = replace(hint, type=hint.type or (shown.type if is_sure else None), ends=None)
+    return _with_words(hint, shown) if all(each.values for each in seen) else hint
 
 
 def _with_words(hint: Hint, seen: Hint) -> Hint:
-    return replace(hint, values=seen.values) if hint.type is Type.CATEGORY and not hint.values else hint
+    """A text of which the code spells out every value is a category."""
+    words = tuple(word for word in seen.values if word and word.isprintable())
+    is_category = hint.type == "text" and words and words == seen.values
+    return replace(hint, type="category", values=words) if is_category else hint
 
 
 def _foreign(what: str, place: str) -> InputError:
     message = (
-        f"{what} is not an integer, a real, a boolean or one of a list of words. "
-        "Wrap the function in one that takes and returns only those."
+        f"{what} is not of a type that a sheet can have. "
+        "Wrap the function in one that takes and returns numbers, texts, dates, lists or records."
     )
     return InputError("unusable-function", place, message)

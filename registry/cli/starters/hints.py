@@ -4,27 +4,43 @@ import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from datasheets.variables import Type
+from registry.cli.starters.modules import statements_of
 
+# Types are named as in a sheet.
 _NAMED_TYPES = {
-    **dict.fromkeys(("int", "integer", "int_", "int8", "int16", "int32", "int64", "uint8"), Type.INTEGER),
-    **dict.fromkeys(("float", "floating", "float32", "float64", "double"), Type.REAL),
-    **dict.fromkeys(("bool", "bool_"), Type.BOOLEAN),
-    **dict.fromkeys(("str", "str_"), Type.CATEGORY),
+    **dict.fromkeys(("int", "integer", "int_", "int8", "int16", "int32", "int64", "uint8"), "integer"),
+    **dict.fromkeys(("float", "floating", "float32", "float64", "double"), "real"),
+    **dict.fromkeys(("bool", "bool_"), "boolean"),
+    **dict.fromkeys(("str", "str_", "AnyStr", "LiteralString"), "text"),
+    "date": "date",
+    "datetime": "datetime",
+    "Decimal": "decimal",
 }
-_CONSTANT_TYPES = {bool: Type.BOOLEAN, int: Type.INTEGER, float: Type.REAL, str: Type.CATEGORY}
-_CALLED_TYPES = _NAMED_TYPES | dict.fromkeys(("len", "floor", "ceil", "isqrt", "gcd"), Type.INTEGER)
+_CONSTANT_TYPES = {bool: "boolean", int: "integer", float: "real", str: "text"}
+_CALLED_TYPES = {
+    **_NAMED_TYPES,
+    **dict.fromkeys(("len", "floor", "ceil", "isqrt", "gcd"), "integer"),
+    **dict.fromkeys(("join", "format", "lower", "upper", "strip", "title", "sub"), "text"),
+}
 _ARRAYS = ("NDArray", "ndarray", "ArrayLike")
+_LISTS = ("list", "List", "Sequence", "MutableSequence", "Iterable", "Collection")
+_FOREIGN = ("dict", "mapping", "set", "frozenset", "tuple", "bytes", "bytearray", "callable", "complex")
 _MOST_ALIASES = 20  # aliases may refer to each other in a circle
+_DEEPEST = 8  # and so may records
 
 
 @dataclass(frozen=True)
 class Hint:
-    type: Type | None = None
+    """The `values` of a text are only some that the code mentions. Those of a category are all."""
+
+    type: str | None = None
     values: tuple[str, ...] = ()
     ends: tuple[int, int] | None = None
+    items: "Hint | None" = None
+    fields: tuple[tuple[str, "Hint"], ...] = ()
+    is_optional: bool = False
     is_array: bool = False
-    is_foreign: bool = False  # a type that no variable can have, such as a list
+    is_foreign: bool = False  # a type that no variable can have, such as a set
 
 
 def last_name(node: ast.expr | None) -> str:
@@ -43,22 +59,35 @@ def arguments_of(node: ast.expr | None) -> list[ast.expr]:
 
 def merged(hints: Iterable[Hint]) -> Hint:
     """One hint that covers all those that say anything."""
-    known = [hint for hint in hints if hint != Hint()]
+    hints = list(hints)
+    known = [hint for hint in hints if replace(hint, is_optional=False) != Hint()]
     types = {hint.type for hint in known}
-    if len(types) > 1 or len(known) < 2:
-        return (
-            known[0] if len(known) == 1 else Hint(Type.REAL) if types == {Type.INTEGER, Type.REAL} else Hint()
-        )
-    values = tuple(dict.fromkeys(value for hint in known for value in hint.values))
-    return replace(known[0], values=values, ends=None)
+    if len(known) == 1:
+        common = known[0]
+    elif len(types) == 1:
+        values = tuple(dict.fromkeys(value for hint in known for value in hint.values))
+        common = replace(known[0], values=values, ends=None)
+    else:
+        common = Hint("real") if types == {"integer", "real"} else Hint()
+    return replace(common, is_optional=any(hint.is_optional for hint in hints))
+
+
+def _of_union(hints: list[Hint]) -> Hint:
+    """Where no type covers all the members, the first that a sheet can have."""
+    usable = [hint for hint in hints if not hint.is_foreign]
+    typed = [hint for hint in usable if hint.type]
+    common = merged(usable if typed else hints)
+    return common if common.type or not typed else replace(typed[0], is_optional=common.is_optional)
 
 
 def of_expression(node: ast.expr | None) -> Hint:
     match node:
+        case ast.JoinedStr():
+            return Hint("text")
         case ast.Constant(value=value):
             return Hint(_CONSTANT_TYPES.get(type(value)), (value,) if isinstance(value, str) else ())
         case ast.Compare() | ast.UnaryOp(op=ast.Not()):
-            return Hint(Type.BOOLEAN)
+            return Hint("boolean")
         case ast.UnaryOp(operand=operand):
             return of_expression(operand)
         case ast.IfExp(body=body, orelse=orelse):
@@ -74,14 +103,16 @@ class Annotations:
     """Reads the annotations of one module, through its aliases."""
 
     def __init__(self, module: ast.Module) -> None:
-        self.classes = {node.name: node for node in module.body if isinstance(node, ast.ClassDef)}
+        self.classes = {
+            node.name: node for node in statements_of(module.body) if isinstance(node, ast.ClassDef)
+        }
         self.aliases: dict[str, ast.expr] = {}
-        for node in module.body:
+        for node in statements_of(module.body):
             match node:
                 case ast.Assign(targets=[ast.Name(id=name)], value=value):
-                    self.aliases[name] = value
+                    self.aliases.setdefault(name, value)
                 case ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value):
-                    self.aliases[name] = value
+                    self.aliases.setdefault(name, value)
 
     def resolve(self, node: ast.expr | None) -> ast.expr | None:
         """The annotation behind quotes and aliases."""
@@ -97,7 +128,7 @@ class Annotations:
                 return node
         return None
 
-    def fields(self, node: ast.expr | None) -> dict[str, Hint]:
+    def fields(self, node: ast.expr | None, depth: int = 0) -> dict[str, Hint]:
         """The fields of a NamedTuple, TypedDict or dataclass of this module."""
         found = self.classes.get(last_name(node))
         if not found:
@@ -106,26 +137,35 @@ class Annotations:
         if not {"NamedTuple", "TypedDict", "dataclass"} & set(map(last_name, [*found.bases, *marks])):
             return {}
         declared = (line for line in found.body if isinstance(line, ast.AnnAssign))
-        return {last_name(line.target): self.hint(line.annotation) for line in declared}
+        return {last_name(line.target): self.hint(line.annotation, depth + 1) for line in declared}
 
-    def hint(self, annotation: ast.expr | None) -> Hint:
+    def hint(self, annotation: ast.expr | None, depth: int = 0) -> Hint:
         node = self.resolve(annotation)
         name, inner = last_name(node), arguments_of(node)
-        if isinstance(node, ast.BinOp):
-            return merged([self.hint(node.left), self.hint(node.right)])
-        if name in ("Optional", "Union"):
-            return merged(map(self.hint, inner))
-        if name == "Annotated" and inner:
-            return self.hint(inner[0])
+        if depth > _DEEPEST:
+            return Hint(is_foreign=True)
+        if isinstance(node, ast.Constant) and node.value is None:
+            return Hint(is_optional=True)
+        if isinstance(node, ast.BinOp) or name in ("Optional", "Union"):
+            hints = [self.hint(member, depth + 1) for member in _members(node)]
+            return _of_union([*hints, Hint(is_optional=name == "Optional")])
+        if name in ("Annotated", "dtype") and inner:
+            return self.hint(inner[0], depth + 1)
         if name in _ARRAYS:
-            return Hint(self.hint(inner[-1]).type if inner else None, is_array=True)
-        if name == "dtype" and inner:
-            return self.hint(inner[0])
+            return Hint(self.hint(inner[-1], depth + 1).type if inner else None, is_array=True)
         if name == "Literal":
             return _of_literal(inner)
         if name in _NAMED_TYPES:
             return Hint(_NAMED_TYPES[name])
+        if name in _LISTS or is_open_tuple(node):
+            items = self.hint(inner[0], depth + 1) if inner else Hint()
+            return items if items.is_foreign else Hint("list", items=items)
+        if fields := self.fields(node, depth):
+            is_foreign = any(hint.is_foreign for hint in fields.values())
+            return Hint(is_foreign=True) if is_foreign else Hint("record", fields=tuple(fields.items()))
         if found := self.classes.get(name):
+            if any(last_name(base) == "str" for base in found.bases) and len(found.bases) == 1:
+                return Hint("text")
             lines = [line for line in found.body if isinstance(line, ast.Assign)]
             members = [line.value for line in lines]
             if not all(
@@ -134,15 +174,25 @@ class Annotations:
                 members = [ast.Constant(last_name(line.targets[0])) for line in lines]
             is_enum = any(last_name(base).endswith("Enum") for base in found.bases)
             return _of_literal(members) if is_enum else Hint(is_foreign=True)
-        return Hint(
-            is_foreign=name.lower() in ("list", "dict", "set", "tuple", "bytes", "sequence", "callable")
-        )
+        return Hint(is_foreign=name.lower() in _FOREIGN)
+
+
+def is_open_tuple(node: ast.expr | None) -> bool:
+    """Whether it is like `tuple[int, ...]`."""
+    ends = [each.value for each in arguments_of(node)[1:] if isinstance(each, ast.Constant)]
+    return last_name(node).lower() == "tuple" and ends == [...]
+
+
+def _members(union: ast.expr | None) -> list[ast.expr]:
+    if not isinstance(union, ast.BinOp):
+        return arguments_of(union)
+    return [*(_members(union.left) if isinstance(union.left, ast.BinOp) else [union.left]), union.right]
 
 
 def _of_literal(items: list[ast.expr]) -> Hint:
     hint = merged(map(of_expression, items))
-    if hint.type is not Type.INTEGER:
-        return hint
+    if hint.type != "integer":
+        return replace(hint, type="category") if hint.values else hint
     try:
         numbers = [int(ast.literal_eval(item)) for item in items]
     except (ValueError, TypeError):

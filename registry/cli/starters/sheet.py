@@ -1,18 +1,38 @@
 """A starter sheet for a Python function. It claims no evidence: that has to be earned."""
 
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from datasheets.errors import Problem, excerpt
-from datasheets.files.sources import read_file
 from datasheets.sheets.names import normalise_name
-from datasheets.variables import Type, Variable
-from registry.cli.starters.functions import read_function
+from registry.cli.starters.functions import Function
 from registry.cli.starters.hints import Hint
-from registry.cli.starters.starter import Starter, declaration, quoted, relative_name, slug
+from registry.cli.starters.sources import Source
+from registry.cli.starters.starter import Starter, flow, quoted, relative_name, slug
 
-_STAND_IN_RANGE = (0, 100)
-_STAND_IN_WORDS = ("first", "second")
 _LONGEST_SUMMARY = 200
+# What an input of each type needs, and the code does not show.
+_STAND_INS: dict[str, dict[str, Any]] = {
+    "integer": {"min": 0, "max": 100},
+    "real": {"min": 0, "max": 100},
+    "decimal": {"min": 0, "max": 100},
+    "text": {"max_length": 20},
+    "date": {"min": "2000-01-01", "max": "2099-12-31"},
+    "datetime": {"min": "2000-01-01T00:00:00", "max": "2099-12-31T23:59:59"},
+    "list": {"max_length": 10},
+}
+_STAND_IN_PLACES = 2
+_STAND_IN_WORDS = ("first", "second")
+
+_NO_ORACLE = """\
+# TODO: say what a right answer is, so that `hamlet certify` can test the function. Give either
+# a condition over the inputs and outputs, or a reference that is taken as correct:
+# oracle: {accept: "CONDITION"}
+# oracle: {kind: python, file: reference.py, function: NAME, tolerance: 1e-9}
+"""
 
 _TEMPLATE = """\
 # A data sheet. Review the lines marked TODO, then run `hamlet check` on this file.
@@ -23,82 +43,119 @@ summary: {summary}
 # provides: a-shared-name  # for components that can replace each other
 # price: 100
 
-# Types are integer and real (with min and max, both included), boolean, and category (with values).
+# Types are integer, real, decimal, date and datetime (with min and max, both included), boolean,
+# category (with values), text (with max_length or pattern), list (with items) and record (with fields).
 inputs:
 {inputs}
 outputs:
 {outputs}
+{raises}
 
 executable:
-  kind: python
-  file: {file}
-  function: {function}
-{vectorized}
-# TODO: say what a right answer is, so that `hamlet certify` can test the function. Give either
-# a condition over the inputs and outputs, or a reference that is taken as correct:
-# oracle: {{accept: "CONDITION"}}
-# oracle: {{kind: python, file: reference.py, function: {function}, tolerance: 1e-9}}
-
+{executable}
+{oracle}
 # TODO: split the inputs where the function's behaviour changes. Every input falls in one subdomain.
 # Before the sheet is used, each needs evidence: `tests` and `failures`, which `hamlet certify`
 # fills in, or a `failure_rate`.
 subdomains:
   # - name: part
-  #   where: {condition}
+  #   where: CONDITION
   - name: rest
     where: otherwise
 """
 
 
-def starter_sheet(source: Path, *, function: str | None, name: str | None, path: Path) -> Starter:
-    found = read_function(read_file(source), function, stem=source.stem, where=str(source))
-    inputs = {each: _variable(hint, is_input=True) for each, hint in found.inputs.items()}
-    outputs = {each: _variable(hint, is_input=False) for each, hint in found.outputs.items()}
-    first = next(iter(inputs))
+@dataclass(frozen=True)
+class Code:
+    source: Source
+    function: Function
+
+
+def starter_sheet(
+    code: Code, oracle: Code | None, *, arguments: Mapping[str, Any], name: str | None, path: Path
+) -> Starter:
+    found = code.function
     summary = "".join(filter(str.isprintable, excerpt(found.summary, _LONGEST_SUMMARY)))
+    raises = f"raises: {flow(list(found.raises))}" if found.raises else "# raises: [ValueError]"
     text = _TEMPLATE.format(
         name=quoted(normalise_name(name, where="--name"))
         if name is not None
-        else f"my-vendor/{slug(found.name)}  # TODO: your name as a vendor",
+        else f"my-vendor/{slug(found.name.rpartition('.')[2])}  # TODO: your name as a vendor",
         summary=quoted(summary) if summary else '""  # TODO: what it does, in a line',
-        inputs="\n".join(declaration(each, *described) for each, described in inputs.items()),
-        outputs="\n".join(declaration(each, *described) for each, described in outputs.items()),
-        file=quoted(relative_name(source, path)),
-        function=quoted(found.name),
-        vectorized="  vectorized: true\n" if any(hint.is_array for hint in found.inputs.values()) else "",
-        condition=_condition(first, inputs[first][0]),
+        inputs="\n".join(_declaration(each, hint, is_input=True) for each, hint in found.inputs.items()),
+        outputs="\n".join(_declaration(each, hint, is_input=False) for each, hint in found.outputs.items()),
+        raises=f"{raises}  # TODO: the exceptions by which it refuses a bad input",
+        executable=_executable(code, arguments, path),
+        oracle=f"oracle:\n{_executable(oracle, arguments, path)}" if oracle else _NO_ORACLE,
     )
     warnings = tuple(
         Problem(
             "guessed",
             f"{path}: {side}.{each}",
-            f"the code does not show {'the values' if hint.type else 'the type'} of {each}, so the sheet has "
-            "a stand-in. Correct it there.",
+            f"the code does not show the type of {each}, so the sheet has a stand-in. Correct it there.",
         )
         for side, hints in (("inputs", found.inputs), ("outputs", found.outputs))
         for each, hint in hints.items()
-        if hint.type is None or (hint.type is Type.CATEGORY and not _words(hint))
+        if _is_guessed(hint)
     )
     next_step = "Fill in the lines marked TODO, then test the function with `hamlet certify`."
     return Starter("sheet", path, text, next_step, warnings)
 
 
-def _words(hint: Hint) -> tuple[str, ...]:
-    return tuple(word for word in hint.values if word and word.isprintable())
+def _executable(code: Code, arguments: Mapping[str, Any], path: Path) -> str:
+    source, function = code.source, code.function
+    lines = ["kind: python", f"file: {quoted(relative_name(source.file, path))}"]
+    if source.packages:
+        lines += ["packages:", *(f"  - {quoted(relative_name(each, path))}" for each in source.packages)]
+    lines.append(f"function: {quoted(function.name)}")
+    if arguments:
+        lines.append(f"arguments: {json.dumps(arguments)}")
+    if function.options:
+        lines.append(
+            f"# These keep their defaults, unless `arguments` has them: {', '.join(function.options)}"
+        )
+    if any(hint.is_array for hint in function.inputs.values()):
+        lines.append("vectorized: true")
+    return "".join(f"  {line}\n" for line in lines)
 
 
-def _variable(hint: Hint, *, is_input: bool) -> tuple[Variable, str]:
-    """The variable, and a note on what is left to do."""
-    if hint.type is Type.CATEGORY:
-        note = "TODO: check that these are all" if _words(hint) else "TODO: its real values"
-        return Variable(Type.CATEGORY, values=_words(hint) or _STAND_IN_WORDS), note
-    if hint.type is Type.BOOLEAN or not is_input:
-        return Variable(hint.type or Type.REAL), "" if hint.type else "TODO: its type"
-    note = "" if hint.ends else "TODO: its range" if hint.type else "TODO: its type and range"
-    return Variable(hint.type or Type.REAL, *(hint.ends or _STAND_IN_RANGE)), note
+def _declaration(name: str, hint: Hint, *, is_input: bool) -> str:
+    notes = " and ".join(dict.fromkeys(_left_to_do(hint, is_input)))
+    return f"  {quoted(name)}: {flow(_spec(hint, is_input))}" + (f"  # TODO: {notes}" if notes else "")
 
 
-def _condition(name: str, variable: Variable) -> str:
-    if variable.type is Type.CATEGORY:
-        return f"{name} == {variable.values[0]!r}"
-    return name if variable.type is Type.BOOLEAN else f"{name} <= {variable.min}"
+def _spec(hint: Hint, is_input: bool) -> dict[str, Any]:
+    spec: dict[str, Any] = {"type": hint.type or "real"}
+    if hint.type == "category":
+        spec["values"] = [word for word in hint.values if word and word.isprintable()] or [*_STAND_IN_WORDS]
+    if hint.type == "decimal":
+        spec["places"] = _STAND_IN_PLACES
+    if hint.items:
+        spec["items"] = _spec(hint.items, is_input)
+    if hint.fields:
+        spec["fields"] = {name: _spec(field, is_input) for name, field in hint.fields}
+    if is_input:
+        spec |= {"min": hint.ends[0], "max": hint.ends[1]} if hint.ends else _STAND_INS.get(spec["type"], {})
+    return spec | ({"optional": True} if hint.is_optional else {})
+
+
+def _parts(hint: Hint) -> Iterator[Hint]:
+    yield hint
+    for part in (*([hint.items] if hint.items else ()), *(field for _, field in hint.fields)):
+        yield from _parts(part)
+
+
+def _is_guessed(hint: Hint) -> bool:
+    return any(part.type is None for part in _parts(hint))
+
+
+def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
+    for part in _parts(hint):
+        if part.type is None:
+            yield "its type"
+        if part.type == "category":
+            yield "check that these are all its values"
+        if part.type == "decimal":
+            yield "its places"
+        if is_input and not part.ends and (part.type or "real") in _STAND_INS:
+            yield "its length or pattern" if part.type == "text" else "its range"

@@ -32,6 +32,15 @@ def quoted(text: str) -> str:
     return f'"{"".join(inner)}"'
 
 
+def flow(value: object) -> str:
+    """Plain data as YAML on one line."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{quoted(key)}: {flow(item)}' for key, item in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(flow, value))}]"
+    return quoted(value) if isinstance(value, str) else json.dumps(value)
+
+
 def declaration(name: str, variable: Variable, note: str = "") -> str:
     """A line under `inputs` or `outputs`."""
     parts = [f"type: {variable.type}"]
