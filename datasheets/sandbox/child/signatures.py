@@ -58,6 +58,9 @@ def is_open(signature: "Signature", names: list[str]) -> bool:
 
 
 def accepts(signature: "Signature", way: Arrangement) -> bool:
+    # Python 3.14's `bind` lets a keyword pass for a positional-only parameter that has a default.
+    if any(each.kind is each.POSITIONAL_ONLY and each.name in way.keywords for each in _slots(signature)):
+        return False
     try:
         signature.bind(*way.positional, **way.keywords)
     except TypeError:
