@@ -75,8 +75,12 @@ def _arrangements(function: Function, names: list[str], fixed: Mapping[str, Any]
         return [by_keyword]
     if decorators.drops_keywords(function):
         return [by_position]
-    if exact and signatures.matching(inner, names) == set(names) and decorators.reads_positions(function):
+    if inner is None or exact is None or decorators.reads_keywords(function):
+        return [by_keyword, by_position]
+    if signatures.matching(inner, names) == set(names) and decorators.reads_positions(function):
         return [by_position, by_keyword]
+    if hasattr(function, "__wrapped__") and not signatures.accepts(inner, by_keyword):
+        return [by_position, by_keyword]  # A decorator might catch the error that keywords would cause.
     return [by_keyword, by_position]
 
 
@@ -108,7 +112,8 @@ def _parameters(
 
 def _caller(function: Function, names: list[str], ways: list[Arrangement]) -> Function:
     first, *others = (_written_out(function, names, way) for way in ways)
-    return _either(first, others[0], names) if others else first
+    parameters = [*names, *(parameter for way in ways for parameter in way.renamed.values())]
+    return _either(first, others[0], parameters) if others else first
 
 
 def _written_out(function: Function, names: list[str], way: Arrangement) -> Function:
@@ -140,24 +145,24 @@ def _can_be_written(name: str) -> bool:
     return name.isascii() and name.isidentifier() and not keyword.iskeyword(name) and name != "__debug__"
 
 
-def _either(first: Function, second: Function, names: list[str]) -> Function:
+def _either(first: Function, second: Function, parameters: list[str]) -> Function:
     def call(*values: Any) -> Any:
         try:
             return awaiting.finished(first(*values))
         except (TypeError, IndexError) as error:
-            if not _refuses_the_call(error, names):
+            if not _refuses_the_call(error, parameters):
                 raise
         return second(*values)
 
     return call
 
 
-def _refuses_the_call(error: Exception, names: list[str]) -> bool:
+def _refuses_the_call(error: Exception, parameters: list[str]) -> bool:
     """Whether an error is about how the arguments came. A function's own fault must not get a second try."""
     trace = error.__traceback__ and error.__traceback__.tb_next
     while trace:
         code = trace.tb_frame.f_code
-        if not set(names).isdisjoint(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]):
+        if not set(parameters).isdisjoint(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]):
             return False  # the inputs reached their parameters
         trace = trace.tb_next
     if isinstance(error, IndexError):

@@ -37,14 +37,13 @@ def drops_keywords(function: Function) -> bool:
 
 
 def reads_positions(function: Function) -> bool:
-    """Whether a layer looks into its `*args`, as a cache or `singledispatch` does, and none into `**kwargs`.
+    """Whether a layer looks into its `*args`, as a cache or `singledispatch` does. Keywords slip past it."""
+    return any(uses and uses.positions > uses.keywords for uses in map(_uses, _layers(function)))
 
-    Inputs that came by keyword would slip past such a layer.
-    """
-    layers = [uses for uses in map(_uses, _layers(function)) if uses]
-    if any(uses.keywords > uses.keywords_passed_on for uses in layers):
-        return False
-    return any(uses.positions > uses.keywords for uses in layers)
+
+def reads_keywords(function: Function) -> bool:
+    """Whether a layer does more with its `**kwargs` than pass them on."""
+    return any(uses and uses.keywords > uses.keywords_passed_on for uses in map(_uses, _layers(function)))
 
 
 def _layers(function: Function) -> Iterator[Function]:

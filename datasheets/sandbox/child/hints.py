@@ -51,7 +51,9 @@ def _choices(binding: Binding, name: str) -> list[Any]:
 def _annotations(function: Any) -> Any:
     if sys.version_info >= (3, 14):  # Reading `__annotations__` evaluates them all, and raises if one fails.
         annotationlib = shadowing.standard("annotationlib")
-        return annotationlib.get_annotations(function, format=annotationlib.Format.FORWARDREF)
+        with contextlib.suppress(Exception):
+            return annotationlib.get_annotations(function, format=annotationlib.Format.FORWARDREF)
+        return annotationlib.get_annotations(function, format=annotationlib.Format.STRING)
     return function.__annotations__
 
 
@@ -70,5 +72,6 @@ def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]
     elif isinstance(hint, type):
         yield hint
     else:
-        for part in [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ()):
-            yield from _alternatives(part, scope, depth - 1)
+        with contextlib.suppress(NameError):  # A `type` statement is evaluated only now.
+            for part in [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ()):
+                yield from _alternatives(part, scope, depth - 1)

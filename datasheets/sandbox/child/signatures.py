@@ -33,7 +33,7 @@ def of(function: Function) -> "Signature | None":
     inspect = shadowing.standard("inspect")
     options: dict[str, Any] = {"follow_wrapped": False}
     if sys.version_info >= (3, 14):  # or it evaluates annotations, which may name what is never imported
-        options["annotation_format"] = shadowing.standard("annotationlib").Format.FORWARDREF
+        options["annotation_format"] = shadowing.standard("annotationlib").Format.STRING
     try:
         signature: Signature = inspect.signature(function, **options)
     except (TypeError, ValueError):

@@ -17,7 +17,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from . import imports, libc, worker
+from . import imports, libc, surroundings, worker
 from .buffer import STATE, UNCONFINED
 from .confinement import DESCRIPTORS, Confinement
 from .plan import Plan
@@ -138,7 +138,7 @@ class _Supervisor:
             self._confine()
             if image is None:
                 os.closerange(3, 1024)
-                os.execve(command[0], command, plan.environment)
+                os.execve(command[0], command, surroundings.ENVIRONMENT | plan.environment)
             os.dup2(image, _REPLIES, inheritable=False)
             os.closerange(3, _REPLIES)
             os.execve(_REPLIES, command, {})

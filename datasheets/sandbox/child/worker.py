@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib.machinery import SourceFileLoader
 from typing import NoReturn, cast
 
-from . import imports
+from . import imports, surroundings
 from .buffer import (
     ACCEPTED,
     COUNT,
@@ -29,13 +29,10 @@ Answer = Callable[[int], None]
 
 Load = Callable[[Plan, SharedBuffer], Answer]
 
-# Many packages look for their settings on import, and fail if they cannot tell where those would be.
-_NOBODY = {"HOME": "/nonexistent", "USERPROFILE": "/nonexistent", "USER": "nobody"}
-
 
 def prepare(plan: Plan) -> None:
     os.environ.clear()
-    os.environ.update(_NOBODY)
+    surroundings.pretend(confined=plan.confined)
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.putenv(f"{library}_NUM_THREADS", "1")  # threads would change the order of sums
     sys.meta_path.append(imports.Libraries(plan.libraries))

@@ -6,8 +6,9 @@ import textwrap
 
 import pytest
 
-from datasheets import limits
+from datasheets import limits, parse_sheet
 from datasheets.errors import ComponentError
+from datasheets.files.sources import Bundle
 from datasheets.sandbox import launchers
 from tests.datasheets.executables.components import (
     COLOUR,
@@ -19,6 +20,7 @@ from tests.datasheets.executables.components import (
     run,
     zipped,
 )
+from tests.support.documents import python_sheet
 
 TWO = {"a": INTEGER, "b": INTEGER}
 DECORATORS = """
@@ -39,6 +41,11 @@ def checking(inner):
     def wrapper(*args, **kwargs):
         assert args[0] > 0 and kwargs.get("mode") is None
         return inner(*args, **kwargs)
+    return wrapper
+def forgiving(inner):
+    def wrapper(*args, **kwargs):
+        try: return inner(*args, **kwargs)
+        except Exception: return 0
     return wrapper
 def wrapping(decorator):
     return lambda inner: functools.wraps(inner)(decorator(inner))
@@ -74,6 +81,7 @@ def subtracts(source, **spec):
         "@functools.lru_cache(9)\ndef f(p, q): return p - q",
         "@passing\ndef f(b, a, /): return a - b",
         "@passing\nasync def f(p, q): return p - q",
+        "@wrapping(forgiving)\ndef f(p, q): return p - q",
         "@positional" + SWAPPED,
         "@remembering" + SWAPPED,
         "@checking" + SWAPPED,
@@ -185,6 +193,13 @@ def test_an_annotation_counts_for_a_parameter_of_another_name():
     assert answers(run(python(source, {"colour": COLOUR}), colour=["green", "red"])) == [2, 1]
 
 
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated lazily from 3.14 on")
+@pytest.mark.parametrize("other", ["Unimported", "enum.Absent", "int | 'Text'"])
+def test_an_annotation_that_cannot_be_evaluated_does_no_harm(other):
+    source = f"import enum\nHue = enum.Enum('Hue', 'RED')\ndef f(c: Hue, /, o: {other} = 0): return c.value"
+    assert answers(run(python(source, {"c": COLOUR}), c=["red"])) == [1]
+
+
 def test_an_array_of_one_element_is_that_element():
     returned = {
         "np.array([3])": 3,
@@ -218,11 +233,26 @@ def test_a_vectorized_table_may_lie_either_way_even_when_it_is_square(table):
 
 def test_a_package_can_look_for_its_settings_on_import():
     source = """
-        import getpass, os, pathlib
-        SETTINGS = pathlib.Path.home() / f".{getpass.getuser()}", os.environ["HOME"]
+        import getpass, os, pathlib, tempfile
+        SETTINGS = pathlib.Path.home() / f".{getpass.getuser()}", os.environ["HOME"], tempfile.gettempdir()
         def f(x): return x + SETTINGS[0].exists()
     """
     assert answers(run(python(source), x=[4])) == [4]
+
+
+def test_a_script_has_a_home_and_an_event_loop_too():
+    script = """#!/usr/bin/env python3
+import asyncio, pathlib, sys
+SETTINGS = pathlib.Path.home() / ".settings"
+for line in sys.stdin: print(asyncio.run(asyncio.sleep(0, int(line))))
+"""
+    assert answers(run(program(script), x=[4])) == [4]
+
+
+def test_an_async_function_can_refuse():
+    document, files = python_sheet("async def f(x): return {0: 0}[x]", raises=["KeyError"])
+    parsed = parse_sheet(document, Bundle(files), where="a.yaml")
+    assert run(parsed.executable, x=[0, 1]).refused.tolist() == [False, True]
 
 
 def test_vendors_modules_do_not_disturb_the_workers_own_imports():

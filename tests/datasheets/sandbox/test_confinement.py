@@ -191,15 +191,17 @@ def test_a_socket_pair_reaches_only_itself(targets):
     assert untouched()
 
 
-def test_the_home_folder_is_not_the_users(tmp_path, monkeypatch):
+def test_the_home_is_not_the_users_and_no_temporary_file_can_be_made(tmp_path, monkeypatch):
     (tmp_path / "settings").write_text("secret")
     for name, value in (("HOME", str(tmp_path)), ("USER", "canary")):
         monkeypatch.setenv(name, value)
     source = """
-        import getpass, pathlib
-        def f(x): return (pathlib.Path.home() / "settings").exists() or getpass.getuser() == "canary"
+        import getpass, pathlib, tempfile
+        def f(x):
+            if x: tempfile.mkstemp()
+            return (pathlib.Path.home() / "settings").exists() or getpass.getuser() == "canary"
     """
-    assert answers(run(python(source), x=[0])) == [0]
+    assert answers(run(python(source), x=[0, 1])) == [0, None]
 
 
 def test_a_compiled_program_is_confined_too(targets, tmp_path):
@@ -269,7 +271,7 @@ def test_nothing_is_inherited(tmp_path, monkeypatch):
             except OSError: return None
         def f(x):
             others = {kind(descriptor) for descriptor in range(1, 2048)} - {None, stat.S_IFIFO}
-            return len(others) + len(os.environ.keys() - {"HOME", "USERPROFILE", "USER"}) \\
+            return len(others) + len(os.environ.keys() - {"HOME", "USER"}) \\
                 + bool(ctypes.CDLL(None).getenv(b"CANARY"))
     """
     with (tmp_path / "open").open("w") as stream:
