@@ -103,6 +103,7 @@ def summarise(done: Propagation) -> Evaluation:
         basis=basis_of(in_place),
         reliability=reliability,
         failure_probability=failure,
+        refused=refused,
         sampling_error=max(errors[reported.method], counted_error),
         product_form=product_form(flow),
         methods={
@@ -117,7 +118,6 @@ def summarise(done: Propagation) -> Evaluation:
         target=options.target,
         verdict=None if options.target is None else found.verdict(options.target),
         losses=_losses(flow),
-        refused=refused,
         in_place=_in_place(in_place) if in_place else None,
         oracles=oracles_of(in_place) if in_place else (),
         log_size=done.risks.log_size,

@@ -42,6 +42,7 @@ def assumptions_of(kind: str, result: dict[str, Any]) -> list[str]:
     found = [*_BY_KIND.get(kind, ()), *result.get("assumptions", ())]
     if grade := result.get("evaluation", result).get("evidence"):
         found.append(f"The evidence is {grade}: {GRADES[grade]}.")
-    if any(one.get("refused") for one in (result.get("evaluation", result), *result.get("ranking", ()))):
+    evaluated = result["ranking"] if kind == "comparison" else [result.get("evaluation", result)]
+    if any(one.get("refused") for one in evaluated):
         found.append("A use that ends in a right refusal is a success. `refused` gives their share.")
     return found

@@ -31,10 +31,12 @@ def compared(seed, generator=Generator):
             features.add("trace only")
             continue
         assert (result["method"], result["sampling_error"]) == (method, 0)
+        failures.append(truth.failure)
+        if truth.has_unsettled_rate():
+            continue
         assert result["failure_probability"] == close(truth.failure)
         assert result["refused"] == close(truth.refused)
         features |= {"refused"} if truth.refused > 1e-9 else set()
-        failures.append(truth.failure)
         features |= {loss for loss, amount in truth.losses().items() if amount > 1e-9}
         if truth.trapped:  # Visits are then infinite, and the parts depend on when one stops counting.
             continue

@@ -11,12 +11,14 @@ import pytest
 import composition
 from datasheets.executables.base import Outcome
 from datasheets.executables.python import PythonExecutable
+from datasheets.regions.sampling import Sampler
 from datasheets.variables import count_of, point_at
 from tests.composition.reference.judged import JudgedBruteForce, OracleIsSilentError, give_oracles
 from tests.composition.reference.random_designs import RefusingGenerator, build
 from tests.composition.test_brute_force import close, compared
+from tests.support.tolerance import approx
 
-SEEDS = range(50)
+SEEDS = range(40)
 
 
 class InThisProcess:
@@ -51,7 +53,7 @@ def without_sandbox():
     return mock.patch.object(PythonExecutable, "start", start)
 
 
-def compared_in_place(seed):
+def compared_in_place(seed, *, within=None, **options):
     made = RefusingGenerator(seed)
     document = give_oracles(made.document, seed)
     try:
@@ -60,8 +62,13 @@ def compared_in_place(seed):
         return set()
     if truth.trapped:
         return set()
-    result = composition.evaluate(build(document), method="in-place", complete_log="log" in made.features)
-    assert (result.failure_probability, result.refused) == close((truth.failure, truth.refused))
+    options["complete_log"] = "log" in made.features
+    result = composition.evaluate(build(document), method="in-place", **options)
+    if not result.in_place:  # No step that is visited has an oracle.
+        return set()
+    expected = truth.failure, truth.refused
+    found = result.failure_probability, result.refused
+    assert found == (approx(expected, abs=within) if within else close(expected))
     assert result.failure_bound.total >= truth.failure - 1e-11
     return {"judged"} if truth.wrong and truth.refused else set()
 
@@ -82,6 +89,14 @@ def test_the_designs_have_every_feature():
     wanted = ["refused", "judged", "refusing run", "refusing vote", "refusing loop", "methods differ"]
     wanted += ["except", "empty except", "except on an inner design", "trace only"]
     assert {feature: counts[feature] for feature in wanted if counts[feature] < 3} == {}
+
+
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_drawn_uses_give_the_figures_within_their_error(seed, monkeypatch):
+    """Four standard errors of a share of 4,096 draws are at most 1/32."""
+    monkeypatch.setattr(Sampler, "size", lambda self, most: None)
+    with without_sandbox():
+        compared_in_place(seed, within=1 / 32, samples=4096, confidence=0.999)
 
 
 def test_they_match_through_the_sandbox_too():

@@ -318,6 +318,17 @@ class BruteForce:
                 if "crashed" not in self.moves[state]:
                     self.hazard[state] = (self.rate[cell] - crashed) / (1 - crashed)
 
+    def has_unsettled_rate(self):
+        """Where some points of a cell crash and others return for ever, the share that crashes has no value.
+
+        That matters only if a third kind of point goes on from the cell.
+        """
+        fates = defaultdict(set)
+        for state, (cell, _) in self.calls.items():
+            crashes = "crashed" in self.moves[state]
+            fates[cell].add("crashes" if crashes else "returns" if state in self.trapped else "goes on")
+        return any(len(found) == 3 for found in fates.values())
+
     def losses(self):
         return {
             "unspecified": self.surviving["unspecified"],
