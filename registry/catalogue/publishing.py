@@ -11,6 +11,7 @@ from datasheets.errors import ComponentError, InputError
 from datasheets.files.large import Content
 from datasheets.files.sources import Bundle
 from datasheets.sheets.oracle_strength import evident_weakness, needs_vendor_code
+from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.trial import try_executable
 from registry.accounts import rates
 from registry.accounts.actors import Actor
@@ -75,6 +76,7 @@ def _already_published(sheet: Sheet) -> SheetVersion | None:
 def _try_code(sheet: Sheet) -> None:
     """Refuse what could never answer. The code runs in a confined child, not in this process."""
     try:
+        require_known_exceptions(sheet)
         with sheet.executable.start(name=sheet.reference) as runner:
             try_executable(sheet, runner, seconds=0)  # Its first answer is enough.
         if sheet.oracle:

@@ -1,6 +1,7 @@
 """A sheet with `raises`, from its publication to the rerun of a certificate."""
 
 from tests.registry.certificates.test_certificates import fetched, rerun, verified
+from tests.support.calls import code_of
 from tests.support.documents import design, python_sheet
 from tests.support.tolerance import approx
 
@@ -20,3 +21,7 @@ def test_refusals_survive_the_registry(acme, designer, sandbox):
     certificate = verified(designer, fetched(designer, job))
     assert any("right refusal" in line for line in certificate["assumptions"])
     assert rerun(designer, certificate)["result"]["reproduced"]
+
+
+def test_a_name_that_means_nothing_is_not_published(acme, sandbox):
+    assert code_of(acme.publish(*python_sheet(CODE, raises=["ValueEror"]), status=400)) == "unknown-exception"
