@@ -138,6 +138,30 @@ def test_a_designer_mends_evaluates_reweighs_and_shares(arrive):
         designer.visit(f"/{name}/").look(name.replace("/", "-"))
 
 
+def test_a_designer_learns_what_a_short_log_shows_in_place(newcomer):
+    designer = newcomer.visit("/editor/?example=tariff")
+    designer.attach("Or a profile from a file", log_csv=b"kwh\n123\n456\n789\n")
+    designer.compute()
+    assert shown(designer.look("evaluation-short-log"), "May be signed") <= 0.05 ** (1 / 3)
+    expect(designer.card("Estimates by each method")).to_be_hidden()
+    expect(designer.main).to_contain_text("tick “The log is complete”")
+
+    designer.follow("Edit")
+    designer.field("The log is complete").check()
+    designer.page.get_by_text("More options").click()
+    designer.field("Method").select_option("in-place")
+    designer.field("Time budget").fill("60")
+    designer.look("editor-options").compute()
+    expect(designer.main).to_contain_text("The target of 0.99 is met: reliability is at least 1")
+    designer.page.get_by_text("Details", exact=True).click()
+    expect(designer.look("evaluation-details").card("How it was computed")).to_contain_text("not chosen")
+
+    designer.follow("Certificate")
+    expect(designer.look("evaluation-certificate").card("Assumptions")).to_contain_text("its vendor's oracle")
+    designer.page.emulate_media(media="print")
+    assert designer.page.locator(".folded").bounding_box()["height"] > 200  # paper cannot be unfolded
+
+
 def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_path):
     buyer = newcomer.visit("/")
     buyer.follow("Compare vendors")
@@ -146,12 +170,12 @@ def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_pa
     for text in ("kestrel/adc-scale", "marlow/pt100", "190"):  # as examples/README.md says, at 40 + 150
         expect(best).to_contain_text(text)
     expect(buyer.page.locator(".plot circle")).to_have_count(4)
-    bound = shown(buyer, "Lower bound")
+    bound = shown(buyer, "May be signed")
     buyer.page.get_by_text("Download", exact=True).click()
     assert "tern/pt100@1.0.0" in buyer.download("Main table (CSV)").read_text()
 
     buyer.follow("Certificate")
-    assert shown(buyer.look("comparison-certificate"), "Lower bound") == bound
+    assert shown(buyer.look("comparison-certificate"), "May be signed") == bound
     command = [sys.executable, "-m", "registry.cli", "verify", buyer.download("Download the signed file")]
     settings = {"HAMLET_REGISTRY": site.url, "HAMLET_HOME": str(tmp_path)}
     assert subprocess.run(command, env=settings, capture_output=True).returncode == 0
@@ -168,7 +192,9 @@ def test_a_buyer_compares_vendors_and_keeps_a_certificate(newcomer, site, tmp_pa
     buyer.page.get_by_label("Plan:").check()
     buyer.field("Target reliability").fill("0.9991")
     buyer.compute()
-    expect(buyer.look("plan").main).to_contain_text("more clean tests would show 0.9991")
+    # The sheets predict 0.99928, so by them a few more tests would do.
+    expect(buyer.look("plan").main).to_contain_text("No testing can show 0.9991")
+    expect(buyer.main).to_contain_text("of uses fail in place")
     buyer.follow("Certificate")
     buyer.look("plan-certificate").follow("Back to the result")
     buyer.follow("Edit")
