@@ -190,7 +190,9 @@ def spike_findings(exposure: Exposure, concentrations: Concentrations) -> Iterat
         worst = np.where(
             spiked, part.visits[:, 0] * (np.minimum(ratios * rates + atoms, 1) + 1e-30), -1
         ).argmax()
-        if atoms[worst] >= _NOTABLE_ATOMS:
+        if exposure.graph.calls[part.node].sheets[part.version].is_tested_unlike_use:
+            what = "the tests were of generated values or of examples, which real use need not resemble"
+        elif atoms[worst] >= _NOTABLE_ATOMS:
             what = (
                 f"{percent(atoms[worst])} of the arrivals fall on single values, "
                 "which uniform tests never meet"

@@ -173,7 +173,7 @@ def run_tests(
 
 def _tests_of(sheet: Sheet, index: int, tests: int, seed: int) -> tuple[Iterator[Columns], int, bool] | None:
     sampler = sheet.partition.sampler(index)
-    if whole := sampler.everything(tests):
+    if whole := sheet.partition.every_point(index, tests):
         return (points for points, _ in whole.batches), whole.count, True
     drawn = sampler.independent(
         tests, generator("certify", seed, sheet.executable.digest, sampler.region.key)

@@ -38,6 +38,17 @@ EXPRESSION_LENGTH = 10_000
 EXPRESSION_DEPTH = 100
 INTEGER_BITS = 1_024  # of a value inside an expression; variables hold 64
 
+# Texts, decimals, lists and records
+INPUT_BULK = 10_000  # characters, items and fields that one input's value may hold in all
+VALUE_BYTES = 512 * 1024  # of any one value, as JSON; the sandbox's buffer has the same figure
+BATCH_ANSWER_BYTES = 1024 * _MIB
+VALUE_NESTING = 8
+AXES = 256  # numbers, lengths and such in all the inputs, outside lists
+DECIMAL_PLACES = 18
+DECIMAL_DIGITS = 60  # on each side of the point
+PATTERN_LENGTH = 1_000
+PATTERN_STATES = 2_000
+
 # Designs
 STEPS = 5_000
 NESTING = 30

@@ -1,70 +1,31 @@
-"""Typed variables, and the arrays that hold their values.
+"""Batches of points: one column for each variable, all of one length.
 
-A batch of points is one array a variable, all of one length. Integers are int64, reals finite
-float64, booleans bool, and categories NumPy text (`<U`).
+`datasheets.values` says how a column holds each type.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-INTEGER_MIN = -(2**63)
-INTEGER_MAX = 2**63 - 1
+from datasheets.errors import excerpt
+from datasheets.values import Type as Type
+from datasheets.values import Variable as Variable
+from datasheets.values.base import data_of
+from datasheets.values.plain import INTEGER_MAX as INTEGER_MAX
+from datasheets.values.plain import INTEGER_MIN as INTEGER_MIN
 
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Columns = dict[str, Array]
-Scalar = bool | int | float | str
-
-
-class Type(StrEnum):
-    INTEGER = "integer"
-    REAL = "real"
-    BOOLEAN = "boolean"
-    CATEGORY = "category"
-
-
-_DTYPES = {Type.INTEGER: "int64", Type.REAL: "float64", Type.BOOLEAN: "bool", Type.CATEGORY: "str"}
-
-
-@dataclass(frozen=True)
-class Variable:
-    """A type with its range. Numeric inputs have both ends; an output may have neither."""
-
-    type: Type
-    min: int | float | None = None
-    max: int | float | None = None
-    values: tuple[str, ...] = ()
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return np.dtype(_DTYPES[self.type])
-
-    def admits(self, column: Array) -> Mask:
-        """Which values of a column of this type lie in the range."""
-        if self.type is Type.CATEGORY:
-            return np.isin(column, self.values)
-        inside = np.ones(len(column), dtype=bool)
-        if self.min is not None:
-            inside &= column >= self.min
-        if self.max is not None:
-            inside &= column <= self.max
-        return inside
-
-    def blank(self, count: int) -> Array:
-        """A column of placeholders, wide enough to take any value of the variable."""
-        if self.type is Type.CATEGORY:
-            return np.full(count, max(self.values, key=len, default=""))
-        return np.zeros(count, dtype=self.dtype)
-
-
+Scalar = bool | int | float | str | list[Any] | dict[str, Any] | None
+"""One variable's value at one point, fit for JSON."""
 Variables = Mapping[str, Variable]
+
+_LONGEST_SHOWN = 200
 
 
 def count_of(points: Columns) -> int:
@@ -84,11 +45,17 @@ def join(batches: list[Columns]) -> Columns:
 
 
 def point_at(points: Columns, index: int) -> dict[str, Scalar]:
-    return {name: column[index].item() for name, column in points.items()}
+    return {name: data_of(column[[index]])[0] for name, column in points.items()}
+
+
+def encoded_bytes(column: Array) -> int:
+    """What a column takes beyond 8 bytes a value."""
+    return sum(map(len, column.tolist())) if column.dtype == object else 0
 
 
 def describe(point: Mapping[str, Scalar]) -> str:
-    return ", ".join(f"{name} = {value!r}" for name, value in point.items())
+    """Control characters are escaped, so a vendor's text cannot act on a terminal."""
+    return ", ".join(f"{name} = {excerpt(repr(value), _LONGEST_SHOWN)}" for name, value in point.items())
 
 
 def sums(places: Indices, amounts: Floats, count: int = 0) -> Floats:
@@ -98,6 +65,7 @@ def sums(places: Indices, amounts: Floats, count: int = 0) -> Floats:
 
 def distinct(columns: list[Array]) -> tuple[Indices, Indices]:
     """One index for each distinct row, in sorted order, and each row's place among those."""
+    columns = [_ranks(column) if column.dtype == object else column for column in columns]
     order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])
     starts = np.zeros(len(order), dtype=bool)
     starts[:1] = True
@@ -107,3 +75,10 @@ def distinct(columns: list[Array]) -> tuple[Indices, Indices]:
     places = np.empty(len(order), dtype=np.int64)
     places[order] = np.cumsum(starts) - 1
     return order[starts], places
+
+
+def _ranks(column: Array) -> Indices:
+    """Python sorts texts several times quicker than NumPy sorts objects."""
+    texts = column.tolist()
+    ranks = {text: rank for rank, text in enumerate(sorted(set(texts)))}
+    return np.fromiter(map(ranks.__getitem__, texts), dtype=np.int64, count=len(texts))

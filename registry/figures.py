@@ -89,8 +89,23 @@ def chance(success: float, failure: float) -> str:
     return reliability_text(failure) if success > 0.01 or not success else number(success)
 
 
+_DECLARED = {
+    "min": "from {}",
+    "max": "to {}",
+    "places": "with {} places",
+    "min_length": "at least {} long",
+    "max_length": "at most {} long",
+    "pattern": "matching {}",
+}
+
+
 def variable_text(variable: dict[str, Any]) -> str:
-    if "values" in variable:
-        return f"one of {', '.join(variable['values'])}"
-    ends = [f" {word} {variable[end]}" for end, word in (("min", "from"), ("max", "to")) if end in variable]
-    return f"{variable['type']}{''.join(ends)}"
+    """A declaration in words."""
+    words = [f"one of {', '.join(variable['values'])}" if "values" in variable else variable["type"]]
+    words += [phrase.format(variable[key]) for key, phrase in _DECLARED.items() if key in variable]
+    if "items" in variable:
+        words.append(f"of ({variable_text(variable['items'])})")
+    if "fields" in variable:
+        fields = (f"{name}: {variable_text(field)}" for name, field in variable["fields"].items())
+        words.append(f"of ({'; '.join(fields)})")
+    return " ".join(words) + (", or None" if variable.get("optional") else "")

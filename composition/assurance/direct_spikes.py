@@ -85,9 +85,14 @@ def _pieces_of(row: Row, stratifier: Stratifier) -> Iterator[tuple[int, int, _Pi
         if stratum.reaches is None or stratum.subdomain == OUTSIDE:
             continue
         call = stratifier.graph.calls[stratum.reaches]
-        read = [str(call.arguments[name].value) for name in call.sheets[0].partition.space.names]
+        read = [str(call.arguments[name].value) for name in call.sheets[0].partition.space.variables]
+        if call.sheets[0].is_tested_unlike_use:
+            continue
         for box, share in _shares(space, stratum.region.boxes):
-            seen, weight = tuple(box[space.axis[name]] for name in read), row.weight * stratum.share * share
+            seen, weight = (
+                tuple(box[axis] for name in read for axis in space.axes_of[name]),
+                row.weight * stratum.share * share,
+            )
             if not curved:
                 yield stratum.reaches, stratum.subdomain, _Piece(seen, weight, False, 0.0)
             elif curved.constrained <= set(read) and curved.meets(box):

@@ -147,6 +147,9 @@ def _of_sheet(sheet: Sheet, points: Points, round_numbers: bool) -> Floats:
     found = np.array([[1.0], [0.0]]).repeat(len(sheet.subdomains), axis=1)
     if not len(points.code):
         return found
+    if sheet.is_tested_unlike_use:  # Its tests may have met none of the values that arrive.
+        found[1, points.code] = 1.0
+        return found
     points = points.merged(points.code)
     starts = np.flatnonzero(np.diff(points.code, prepend=OUTSIDE)).tolist()
     for index, start, end in zip(points.code[starts].tolist(), starts, [*starts[1:], None], strict=True):

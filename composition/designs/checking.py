@@ -29,6 +29,7 @@ from datasheets.expressions.tree import Node, constant, name_of
 from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import check_variable_name
+from datasheets.values.records import NOTHING
 from datasheets.variables import Type, Variable, Variables
 
 _QUOTED = re.compile(r"'([^']*)'|\"([^\"]*)\"")
@@ -52,13 +53,20 @@ class Scope:
             first, second = self.known.get(name), other.known.get(name)
             if not first or not second:
                 spoilt.setdefault(name, f"is set on only some paths through {path}. Set it before that step.")
-            elif first.type is second.type:
+            elif first.shape == second.shape or _is_blank_of(second, first):
                 known[name] = first
+            elif _is_blank_of(first, second):
+                known[name] = second
             elif {first.type, second.type} == {Type.INTEGER, Type.REAL}:
                 known[name] = Variable(Type.REAL)
             else:
-                spoilt[name] = f"may be {first.type} or {second.type} after {path}. Use two variables."
+                spoilt[name] = f"may be {first.shape} or {second.shape} after {path}. Use two variables."
         return Scope(known, spoilt)
+
+
+def _is_blank_of(blank: Variable, other: Variable) -> bool:
+    """Whether it can only be `[]` or `None`, which the other type holds in the same way."""
+    return blank.type is other.type and list(blank.parts())[1:] == [NOTHING]
 
 
 class Checker:
@@ -75,7 +83,11 @@ class Checker:
         # A category may come to hold any word of the design, so a comparison is checked against all of them.
         declared = [inputs, *(side for part in components.values() for side in (part.inputs, part.outputs))]
         words = {
-            word for variables in declared for variable in variables.values() for word in variable.values
+            word
+            for side in declared
+            for variable in side.values()
+            for part in variable.parts()
+            for word in part.values
         }
         formulas = [
             text for spec in every_spec(specs) if isinstance(spec, SetSpec) for text in spec.set.values()
@@ -93,10 +105,7 @@ class Checker:
         return InputError("limit", self.where, message)
 
     def typed(self, variables: Variables) -> dict[str, Variable]:
-        return {
-            name: Variable(variable.type, values=self.words if variable.type is Type.CATEGORY else ())
-            for name, variable in variables.items()
-        }
+        return {name: variable.unbounded(self.words) for name, variable in variables.items()}
 
     def place(self, path: str) -> str:
         return f"{self.where}: {path}"
@@ -212,7 +221,7 @@ class Checker:
             place = f"{path}.with.{name}" if name in given else path
             arguments[name] = node = self.expression(given.get(name, name), scope, place)
             check_fits(node, f"the input {name} of {alias}", variable, where=self.place(place))
-            if node.op == "constant" and node.words and node.value not in variable.values:
+            if node.op == "constant" and node.words and variable.values and node.value not in variable.values:
                 message = (
                     f"{alias} does not take {node.value!r}. {suggestion(str(node.value), variable.values)}"
                 )
@@ -253,7 +262,9 @@ class Checker:
         shared = {
             name: str(node.value)
             for name, node in arguments.items()
-            if node.op == "name" and name not in changed and node.type is inner.inputs[name].type
+            if node.op == "name"
+            and name not in changed
+            and node.as_variable().shape == inner.inputs[name].shape
         }
         splice = Splice(f"{path}/{alias}/", shared if len(set(shared.values())) == len(shared) else {})
         entering = {splice.name(name): node for name, node in arguments.items()}

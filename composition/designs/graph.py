@@ -84,7 +84,11 @@ class Graph:
             node.guards = node.guards.rewritten(_inverses(call.arguments, inputs))
             carried = self._carried(node)
             # An integer that was redrawn as a real is no longer an integer.
-            alike = {name: given for name, given in call.arguments.items() if given.type is inputs[name].type}
+            alike = {
+                name: given
+                for name, given in call.arguments.items()
+                if given.as_variable().shape == inputs[name].shape
+            }
             inverses = _inverses(alike, inputs)
             node.restore = {name: inverse for name, inverse in inverses.items() if name in carried}
             node.lost = tuple(sorted(carried - node.restore.keys()))
@@ -188,7 +192,10 @@ def _inverses(arguments: Mapping[str, Node], inputs: Variables) -> dict[str, Nod
     """Each variable that can be told from one input alone, in terms of that input."""
     found: dict[str, Node] = {}
     for target, argument in sorted(arguments.items(), key=lambda item: item[1].size):
-        if len(argument.names) == 1:
+        is_converted = inputs[target].is_encoded and argument.as_variable().shape != inputs[target].shape
+        if len(argument.names) == 1 and not (
+            is_converted or (argument.variable and not inputs[target].is_encoded)
+        ):
             (name,) = argument.names
             if inverse := isolate(name, argument, name_of(target, inputs[target])):
                 found.setdefault(name, inverse)

@@ -31,7 +31,7 @@ from datasheets.remedies import Remedy
 from datasheets.sheets.loading import parse_sheet
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import build_variables
-from datasheets.variables import Variable, Variables
+from datasheets.variables import Variables
 
 Catalogue = Callable[[str, str], Sheet]
 """Finds the sheet for a registry reference. Its second argument is the place that names it, for errors."""
@@ -237,4 +237,10 @@ def _outputs(draft: Draft, checker: Checker) -> Variables:
     declared = build_variables(listed, bounded=False, where=where)
     for name, variable in declared.items():
         check_fits(name_of(name, known[name]), f"the output {name}", variable, where=where)
-    return {name: Variable(variable.type, values=known[name].values) for name, variable in declared.items()}
+    # Nothing converts an encoded value on its way out, so such an output keeps the type that it has.
+    return {
+        name: known[name]
+        if variable.is_encoded or known[name].is_encoded
+        else variable.unbounded(known[name].values)
+        for name, variable in declared.items()
+    }

@@ -12,7 +12,7 @@ from datasheets.files.sources import Bundle, Folder
 from datasheets.sheets.loading import build_oracle, refusal_condition
 from datasheets.sheets.oracle import Oracle, Reference
 from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Variable, Variables
+from datasheets.variables import Variables
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class WrittenOracle:
                 refuse=refusal_condition(self.spec, sheet.inputs, self.where),
             )
         # Were the outputs as the vendor declared them, a narrow range would silence the buyer's oracle.
-        outputs = {name: Variable(kind.type, values=kind.values) for name, kind in sheet.outputs.items()}
+        outputs = {name: kind.unbounded() for name, kind in sheet.outputs.items()}
         signature = Signature(sheet.inputs, outputs, sheet.raises)
         return _with_all_its_values(build_oracle(self.spec, signature, self.folder or Bundle(), self.where))
 
@@ -89,6 +89,8 @@ def _with_all_its_values(oracle: Oracle) -> Oracle:
     signature, formulas = oracle.executable.signature, oracle.executable.formulas
     outputs = {
         name: replace(kind, values=(*kind.values, *sorted(formulas[name].words - set(kind.values))))
+        if kind.values
+        else kind
         for name, kind in signature.outputs.items()
     }
     return replace(oracle, executable=ExpressionExecutable(Signature(signature.inputs, outputs), formulas))
@@ -106,4 +108,4 @@ def _require_fit(reference: Sheet, judged: Sheet, where: str) -> None:
 
 
 def _listed(variables: Variables) -> str:
-    return ", ".join(f"{name} ({variables[name].type})" for name in sorted(variables))
+    return ", ".join(f"{name} ({variables[name].shape})" for name in sorted(variables))

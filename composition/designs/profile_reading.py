@@ -1,27 +1,26 @@
 """Profiles from a design, a document of their own, or a table."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from composition.designs.profiles import Log, Profile, not_a_log, row_profile, shares_of
 from composition.designs.schema import LogSpec, ProfileDocument, ProfileFileSpec, ProfileRowSpec
 from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.files.documents import read_document
+from datasheets.files.json_lines import is_json_lines, read_json_lines
 from datasheets.files.sources import Folder, read_file
-from datasheets.files.spelling import spelled_out, spelling_of
+from datasheets.files.spelling import spelled_out
 from datasheets.files.tables import Row, read_table
-from datasheets.files.validation import Number, Whole, validate, validate_row
+from datasheets.files.validation import validate, validate_row
 from datasheets.regions.space import Space
-from datasheets.variables import Type, Variable, Variables
+from datasheets.sheets.logged_values import column_of, data_in_objects, data_in_rows, exact_layout
+from datasheets.variables import Variables
 
 DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _AMOUNTS = ("weight", "count")
@@ -30,12 +29,6 @@ _LIKE_AMOUNTS = re.compile(
     r"freq|prob|share|percent|occurr|proportion|\b(times|hits|calls|uses|n)\b|^%$", re.I
 )
 _AGREEMENT = 0.005  # of a weight with its count's share, as when rounded to whole percentages
-_CELL_READERS: dict[Type, Callable[[Row, str], Any]] = {
-    Type.INTEGER: Row.whole,
-    Type.REAL: Row.number,
-    Type.BOOLEAN: Row.boolean,
-    Type.CATEGORY: Row.text,
-}
 
 
 @dataclass(frozen=True)
@@ -128,6 +121,8 @@ def read_profile(
     content: bytes, inputs: Variables, *, name: str, sheet: str | None = None, folder: Folder | None = None
 ) -> WrittenProfile:
     """A document may name a table in `folder`."""
+    if is_json_lines(name) and sheet is None:
+        return _json_lines(content, inputs, name=name)
     if not name.lower().endswith(DOCUMENT_ENDINGS) or sheet is not None:
         return _table(content, inputs, name=name, sheet=sheet)
     warnings: list[Problem] = []
@@ -140,7 +135,9 @@ def read_profile(
 def _table(content: bytes, inputs: Variables, *, name: str, sheet: str | None) -> WrittenProfile:
     layouts = [["where", "weight"], ["where", "count"], list(inputs), ["where"]]
     optional = [column for column in ("where", "name", *_AMOUNTS) if column not in inputs]
-    table = read_table(content, where=name, layouts=layouts, optional=optional, sheet=sheet)
+    table = read_table(
+        content, where=name, layouts=layouts, optional=optional, sheet=sheet, exact=exact_layout(inputs)
+    )
     if not table.rows:
         raise InputError("empty", name, "the profile has a header but no rows. Add some.")
     places = [row.where for row in table.rows]
@@ -150,24 +147,33 @@ def _table(content: bytes, inputs: Variables, *, name: str, sheet: str | None) -
             message = f"the profile needs a column named 'weight', or 'count' for raw counts.{others}"
             raise InputError("missing-column", name, message)
         return WrittenProfile(_rows(table.rows, name), name, places, list(table.warnings))
-    log = {
-        column: [_CELL_READERS[kind.type](row, column) for row in table.rows]
-        for column, kind in inputs.items()
-    }
+    log = data_in_rows(table.rows, inputs)
     amounts = {
         column: [_amount(row, column) for row in table.rows]
         for column in _AMOUNTS
         if column in table.columns and column not in inputs
     }
     spec = LogSpec.model_construct(log=log, weight=amounts.get("weight"), count=amounts.get("count"))
-    warnings = list(table.warnings)
-    if not amounts and (alike := next(filter(_LIKE_AMOUNTS.search, table.ignored), None)):
-        message = (
-            f"the column {excerpt(alike)!r} is ignored, so every row counts once. "
-            "If it says how often each occurs, name it 'count' or 'weight'."
-        )
-        warnings.append(Problem("ignored-column", name, message))
-    return WrittenProfile(spec, name, places, warnings)
+    return WrittenProfile(spec, name, places, [*table.warnings, *_ignored_amounts(spec, table.ignored, name)])
+
+
+def _json_lines(content: bytes, inputs: Variables, *, name: str) -> WrittenProfile:
+    rows = read_json_lines(content, where=name)
+    log = data_in_objects(rows, inputs, where=name)
+    others = sorted({key for row in rows.values() for key in row} - inputs.keys())
+    amounts = {key: [row.get(key) for row in rows.values()] for key in _AMOUNTS if key in others}
+    spec = validate(LogSpec, {"log": {}} | amounts, where=name).model_copy(update={"log": log})
+    return WrittenProfile(spec, name, list(rows), _ignored_amounts(spec, others, name))
+
+
+def _ignored_amounts(spec: LogSpec, ignored: Sequence[str], name: str) -> list[Problem]:
+    if spec.weight or spec.count or not (alike := next(filter(_LIKE_AMOUNTS.search, ignored), None)):
+        return []
+    message = (
+        f"the column {excerpt(alike)!r} is ignored, so every row counts once. "
+        "If it says how often each occurs, name it 'count' or 'weight'."
+    )
+    return [Problem("ignored-column", name, message)]
 
 
 def _rows(rows: Sequence[Row], name: str) -> list[ProfileRowSpec]:
@@ -224,51 +230,13 @@ def _log(spec: LogSpec, written: WrittenProfile, inputs: Variables, warnings: li
         raise InputError(
             "bad-value", where, "the log's lists are empty or differ in length. Give one value an input."
         )
-    points = {name: _column(spec.log[name], name, variable, written) for name, variable in inputs.items()}
+    points = {
+        name: column_of(spec.log[name], name, variable, written.place, taker="design")
+        for name, variable in inputs.items()
+    }
     if amounts is None:
         return Log(points, np.ones(lengths.pop()), counted=True)
     placed = [(amount, written.place(index)) for index, amount in enumerate(amounts)]
     shares = shares_of(placed, counted=spec.weight is None, where=where, warnings=warnings)
     counted = spec.weight is None and max(amounts) < 2**53
     return Log(points, np.array(amounts, dtype=np.float64) if counted else shares, counted)
-
-
-def _as_meant(values: list[Any], variable: Variable) -> list[Any]:
-    """In a document, a category may look like a number, and a number may be text such as 30%."""
-    if variable.type is Type.CATEGORY:
-        # A spreadsheet writes true as TRUE. Letter case counts only where it tells two values apart.
-        folded = Counter(word.casefold() for word in variable.values)
-        words = {word.casefold(): word for word in variable.values if folded[word.casefold()] == 1}
-        texts = (spelling_of(value) if isinstance(value, int | float) else value for value in values)
-        return [words.get(text.casefold(), text) if isinstance(text, str) else text for text in texts]
-    if variable.type is Type.BOOLEAN or not any(isinstance(value, str) for value in values):
-        return values
-    reader: TypeAdapter[Any] = TypeAdapter(Whole if variable.type is Type.INTEGER else Number)
-    numbers = list(values)
-    for index, value in enumerate(values):
-        with suppress(ValidationError):  # the caller names it
-            numbers[index] = reader.validate_python(value) if isinstance(value, str) else value
-    return numbers
-
-
-def _column(values: list[Any], name: str, variable: Variable, written: WrittenProfile) -> Any:
-    values = _as_meant(values, variable)
-    words = set(variable.values)
-    for index, value in enumerate(values):
-        if variable.type is Type.CATEGORY:
-            fits, wanted = (
-                isinstance(value, str) and value in words,
-                f"one of {excerpt(', '.join(variable.values))}",
-            )
-        elif variable.type is Type.BOOLEAN:
-            fits, wanted = isinstance(value, bool), "true or false"
-        else:
-            kinds = int if variable.type is Type.INTEGER else int | float
-            fits = isinstance(value, kinds) and not isinstance(value, bool)
-            fits = fits and variable.min <= value <= variable.max
-            wanted = f"{'an integer' if kinds is int else 'a number'} from {variable.min} to {variable.max}"
-        if not fits:
-            found = "blank" if value is None else excerpt(repr(value))
-            message = f"{name} is {found}, but the design takes {wanted}. Mend the log, or widen the input."
-            raise InputError("bad-value", written.place(index), message)
-    return np.array(values, dtype=variable.dtype if variable.type is not Type.CATEGORY else None)

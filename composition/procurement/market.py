@@ -49,7 +49,10 @@ class Candidate:
         """What decides whether it fits a design."""
         sides = (self.component.inputs, self.component.outputs)
         return tuple(
-            frozenset((name, kind.type, frozenset(kind.values)) for name, kind in side.items())
+            frozenset(
+                (name, kind.shape, tuple(frozenset(part.values) for part in kind.parts()))
+                for name, kind in side.items()
+            )
             for side in sides
         )
 

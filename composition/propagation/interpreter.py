@@ -145,7 +145,7 @@ class Interpreter:
         self.recorder.arrive(at, states.ids)
         inputs, faults = {}, np.zeros(len(states.ids), dtype=bool)
         for name, variable in step.sheets[0].inputs.items():
-            inputs[name], faulted = evaluate(step.arguments[name], states.values, len(faults), variable.type)
+            inputs[name], faulted = evaluate(step.arguments[name], states.values, len(faults), variable)
             faults |= faulted
         if faults.any():
             self.lose(at, Event.GLUE_FAULT, states, faults)
@@ -208,8 +208,7 @@ class Interpreter:
         outside = faults.copy()
         for name, formula in step.values.items():
             variable = step.admits.get(name)
-            wanted = variable.type if variable else None
-            written[name], faulted = evaluate(formula, states.values, len(faults), wanted)
+            written[name], faulted = evaluate(formula, states.values, len(faults), variable)
             faults |= faulted
             if variable:
                 outside |= ~variable.admits(written[name])

@@ -118,14 +118,14 @@ class _Subdomains:
     @classmethod
     def of(cls, call: Call, space: Space) -> "_Subdomains | None":
         partition = call.sheets[0].partition
-        axes = {}
+        axes: dict[int, int] = {}
         for name, variable in partition.space.variables.items():
             node = call.arguments[name]
             fed = space.variables.get(str(node.value)) if node.op == "name" else None
-            if not fed or fed.type is not variable.type or set(fed.values) != set(variable.values):
+            if not fed or not fed.lines_up_with(variable):
                 return None
-            axes[space.axis[str(node.value)]] = partition.space.axis[name]
-        if len(axes) < len(call.arguments):
+            axes.update(zip(space.axes_of[node.value], partition.space.axes_of[name], strict=True))
+        if len(axes) < len(partition.space.axes):
             return None
         boxes = [
             (

@@ -1,8 +1,14 @@
 """Majority voting among redundant versions (section 6.2). A `run` is a vote of one."""
 
+import re
+
 import numpy as np
 
+from datasheets.values.base import objects
 from datasheets.variables import Array, Columns, Floats, Mask
+
+# In an encoded value, only a real has a point or an exponent outside quotes.
+_TEXT_OR_REAL = re.compile(r'("(?:[^"\\]|\\.)*+")|-?\d++[.e][-+.e\d]++')
 
 
 def majority(voters: int) -> int:
@@ -85,21 +91,40 @@ def proportional_coefficients(strengths: Floats) -> Floats:
 def decide(answers: Columns, answered: Mask) -> tuple[Columns, Mask]:
     """The majority's outputs, and where most versions agree on all at once. Each has a row a version.
 
-    Right answers in floating point differ in their last digits, so for reals it is the median.
+    Right answers in floating point differ in their last digits, so for reals it is the median. That
+    goes for the reals inside a list or a record too, among the versions that agree on all the rest of it.
     """
     alike = answered[:, np.newaxis] & answered
     for table in answers.values():
         if table.dtype != np.float64:
-            alike &= table[:, np.newaxis] == table
+            compared = _without_reals(table) if table.dtype == object else table
+            alike &= compared[:, np.newaxis] == compared
     support, points = alike.sum(axis=1), np.arange(answered.shape[1])
     leader = support.argmax(axis=0)
     outputs = {
         name: _median(table, answered) if table.dtype == np.float64 else table[leader, points]
         for name, table in answers.items()
     }
+    for name, table in answers.items():
+        if table.dtype == object:
+            backers = alike[leader, :, points]
+            for point in np.flatnonzero((backers & (table != outputs[name]).T).any(axis=1)):
+                outputs[name][point] = _with_median_reals(table[backers[point], point].tolist())
     return outputs, support[leader, points] >= majority(len(answered))
 
 
 def _median(table: Floats, answered: Mask) -> Floats:
     ordered, voices = np.sort(np.where(answered, table, np.inf), axis=0), answered.sum(axis=0)
     return np.where(voices > 0, ordered[(voices - 1) // 2, np.arange(len(voices))], 0.0)
+
+
+def _without_reals(table: Array) -> Array:
+    texts = [_TEXT_OR_REAL.sub(lambda found: found[1] or "0.0", text) for text in table.ravel().tolist()]
+    return objects(texts).reshape(table.shape)
+
+
+def _with_median_reals(texts: list[str]) -> str:
+    """Of encoded values that differ in nothing else."""
+    reals = ([found[0] for found in _TEXT_OR_REAL.finditer(text) if not found[1]] for text in texts)
+    medians = (sorted(spellings, key=float)[(len(texts) - 1) // 2] for spellings in zip(*reals, strict=True))
+    return _TEXT_OR_REAL.sub(lambda found: found[1] or next(medians), texts[0])

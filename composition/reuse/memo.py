@@ -6,13 +6,15 @@ It is a hash table with linear probing, in arrays, so that a whole batch is look
 import secrets
 import threading
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from datasheets.executables.base import Outcome, Signature
-from datasheets.variables import Array, Columns, Indices, Type, Variable, count_of, select
+from datasheets.variables import Array, Columns, Indices, count_of, encoded_bytes, select
 
 _EMPTY = -1
+_BYTES_OF_A_VALUE = 16
 _MISSING, _RUNNING, _ANSWERED, _CRASHED, _REFUSED = range(5)
 
 
@@ -25,17 +27,23 @@ class Memo:
         self._keys = np.zeros((len(signature.inputs), 0), dtype=np.uint64)
         self._status = np.zeros(0, dtype=np.int8)
         self._outputs = {name: variable.blank(0) for name, variable in signature.outputs.items()}
+        self._numbered: dict[str, int] = {}  # encoded inputs, whose numbers stand for them in keys
+        self._bytes = 0
         # Chosen afresh, so that no component can give outputs that all fall into one slot.
         self._multiplier = np.uint64(secrets.randbits(64) | 1)
 
     @property
     def values(self) -> int:
-        return self._rows * (len(self._keys) + len(self._outputs))
+        return self._rows * (len(self._keys) + len(self._outputs)) + self._bytes // _BYTES_OF_A_VALUE
 
     def answers(self, inputs: Columns, run: Callable[[Columns], Outcome]) -> Outcome:
         """The answer to each input. `run` is given those that have never been run, once each."""
-        keys = np.array([_bits(inputs[name], kind) for name, kind in self._signature.inputs.items()])
         with self._changed:
+            known, variables = len(self._numbered), self._signature.inputs
+            keys = np.array(
+                [kind.identities(inputs[name], self._numbered) for name, kind in variables.items()]
+            )
+            self._bytes += sum(map(len, islice(reversed(self._numbered), len(self._numbered) - known)))
             self._make_room(count_of(inputs))
             rows = self._rows_of(keys)
         while True:
@@ -60,6 +68,7 @@ class Memo:
                 self._status[rows] = _statuses(outcome) if outcome else _MISSING
                 for name, column in outcome.outputs.items() if outcome else ():
                     self._outputs[name][rows] = column
+                    self._bytes += encoded_bytes(column)
                 self._changed.notify_all()
 
     def _rows_of(self, keys: Array) -> Indices:
@@ -107,10 +116,3 @@ class Memo:
 
 def _statuses(outcome: Outcome) -> Array:
     return np.where(outcome.crashed, _CRASHED, np.where(outcome.refused, _REFUSED, _ANSWERED))
-
-
-def _bits(column: Array, variable: Variable) -> Array:
-    """Each value as 64 bits. 0.0 and -0.0 are equal, yet a component may tell them apart."""
-    if variable.type is Type.CATEGORY:
-        column = np.searchsorted(np.sort(variable.values), column)
-    return (column if column.dtype == np.float64 else column.astype(np.int64, copy=False)).view(np.uint64)

@@ -13,6 +13,7 @@ import numpy as np
 
 import composition
 import datasheets
+from datasheets.values.base import objects
 from datasheets.variables import Array
 
 _ALIGNMENT = 8
@@ -39,6 +40,8 @@ def key_of(*parts: object, arrays: Sequence[Array] = ()) -> str:
 
 
 def _bytes_of(array: Array) -> memoryview:
+    if array.dtype == object:  # JSON texts, none of which holds a line feed or a NUL
+        return memoryview("\n".join([*array.tolist(), "\0"]).encode("ascii"))
     return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
 
 
@@ -75,6 +78,11 @@ def unpack(content: bytes | None) -> tuple[Any, list[Array]] | None:
     arrays = []
     for dtype, stored, shape in layouts:
         at += -at % _ALIGNMENT
+        if np.dtype(dtype) == object:
+            end = content.index(b"\0", at)
+            arrays.append(objects(content[at:end].decode("ascii").split("\n")[:-1]))
+            at = end + 1
+            continue
         array: Array = np.ndarray(stored, dtype, content, at)
         arrays.append(array if stored == shape else np.broadcast_to(array, shape))
         at += array.nbytes

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal, Protocol
 
 from datasheets.errors import Problem
-from datasheets.variables import Columns, Mask, Scalar, Variables
+from datasheets.variables import Columns, Mask, Scalar, Variable, Variables
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,12 @@ class Signature:
     inputs: Variables
     outputs: Variables
     raises: tuple[str, ...] = ()
+
+    @property
+    def encoded(self) -> dict[str, Variable]:
+        """Its variables that are not numbers, booleans or categories."""
+        sides = (self.inputs, self.outputs)
+        return {name: variable for side in sides for name, variable in side.items() if variable.is_encoded}
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Executable(ABC):
         Executables with different digests may still compute the same function, as `2 * x` and `x + x` do.
         """
         sides = (self.signature.inputs, self.signature.outputs)
-        types = [sorted((name, variable.type.value) for name, variable in side.items()) for side in sides]
+        types = [sorted((name, variable.shape) for name, variable in side.items()) for side in sides]
         return hashlib.sha256(ascii([self.kind, types, self._code()]).encode()).hexdigest()
 
     @abstractmethod

@@ -11,8 +11,9 @@ import numpy as np
 
 from datasheets import limits
 from datasheets.errors import ComponentError
+from datasheets.executables import heaps
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, wire_type
+from datasheets.executables.exchange import Attempt
 from datasheets.sandbox.child import buffer
 from datasheets.sandbox.clock import Stopwatch
 from datasheets.sandbox.launchers import Launcher
@@ -95,7 +96,9 @@ class BufferExchange:
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
-        shared, count = self._launcher.buffer, len(inputs[0])
+        shared = self._launcher.buffer
+        inputs = heaps.write(inputs, shared.input_heap)
+        count = len(inputs[0])
         header = shared.header
         for target, column in zip(shared.inputs, inputs, strict=True):
             np.frombuffer(target, column.dtype, count)[:] = column
@@ -111,7 +114,8 @@ class BufferExchange:
         used, self._used = self._used, True
         detail = "" if trouble is None else self.retire(hung=trouble == buffer.HUNG)
         settled = shared.settled(0, count)
-        if trouble is None and settled < count:
+        may_be_full = settled > 0 and any(output.is_encoded for output in self._signature.outputs.values())
+        if trouble is None and settled < count and not may_be_full:
             trouble, detail = buffer.DIED, self.retire()
         elif trouble is not None:
             moved_on = settled == count or (trouble == buffer.HUNG and settled > seen)
@@ -125,10 +129,8 @@ class BufferExchange:
         if self._may_refuse:
             allowed |= status == buffer.REFUSED
         status[~allowed] = buffer.BAD_VALUE
-        outputs = [
-            np.frombuffer(source, wire_type(variable), settled).copy()
-            for source, variable in zip(shared.outputs, self._signature.outputs.values(), strict=True)
-        ]
+        variables = list(self._signature.outputs.values())
+        outputs = heaps.read(variables, shared.outputs, shared.output_heap, status == buffer.ANSWERED)
         return Attempt(status, outputs, shared.notes(), trouble, detail, seconds)
 
     def _wait(self, is_done: Callable[[], bool], count: int, patience: float) -> tuple[int | None, int]:

@@ -1,4 +1,4 @@
-"""One attempt to have a worker answer some points, and the numbers in which points travel."""
+"""One attempt to have a worker answer some points."""
 
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from datasheets.variables import Array, Type, Variable
+from datasheets.variables import Array
 
 Statuses = NDArray[np.uint8]
 
@@ -37,40 +37,3 @@ class Exchange(Protocol):
 
     def retire(self) -> str:
         """End the worker, so that the next attempt meets a fresh one."""
-
-
-def wire_type(variable: Variable) -> type[np.float64 | np.int64]:
-    return np.float64 if variable.type is Type.REAL else np.int64
-
-
-class Codec:
-    """A variable's column to and from 8-byte numbers."""
-
-    def __init__(self, variable: Variable) -> None:
-        self._variable = variable
-        self._values = np.array(variable.values, dtype=str)
-        self._order = np.argsort(self._values)
-
-    def encode(self, column: Array) -> Array:
-        if self._variable.type is not Type.CATEGORY:
-            return np.asarray(column, dtype=wire_type(self._variable))
-        places = np.searchsorted(self._values, column, sorter=self._order)
-        positions = self._order[np.minimum(places, len(self._order) - 1)]
-        if (self._values[positions] != column).any():
-            raise ValueError("a category input holds a value that is not among its values")
-        return positions.astype(np.int64)
-
-    def admits(self, numbers: Array) -> Array:
-        match self._variable.type:
-            case Type.CATEGORY:
-                return (numbers >= 0) & (numbers < len(self._values))
-            case Type.BOOLEAN:
-                return (numbers >= 0) & (numbers <= 1)
-            case Type.REAL:
-                return np.isfinite(numbers) & self._variable.admits(numbers)
-        return self._variable.admits(numbers)
-
-    def decode(self, numbers: Array) -> Array:
-        if self._variable.type is Type.CATEGORY:
-            return self._values[numbers]
-        return numbers != 0 if self._variable.type is Type.BOOLEAN else numbers

@@ -36,7 +36,7 @@ class ExpressionSpec(Strict):
                 raise InputError("missing-key", place, f"the output {name} has no expression. Add one.")
             formulas[name] = node = parse(self.outputs[name], signature.inputs, where=place)
             check_fits(node, name, variable, where=place)
-            if node.words and not node.words & set(variable.values):
+            if node.words and variable.values and not node.words & set(variable.values):
                 message = (
                     f"it gives none of the values of {name}. {suggestion(min(node.words), variable.values)}"
                 )
@@ -66,7 +66,7 @@ class ExpressionExecutable(Executable):
         outputs: Columns = {}
         crashed = np.zeros(count, dtype=bool)
         for name, variable in self.signature.outputs.items():
-            outputs[name], faults = evaluate(self.formulas[name], points, count, variable.type)
+            outputs[name], faults = evaluate(self.formulas[name], points, count, variable)
             crashed |= faults | ~variable.admits(outputs[name])
         cause = "the expression has no value here, or one outside the output's range"
         examples = np.flatnonzero(crashed)[:_EXAMPLES]

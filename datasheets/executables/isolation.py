@@ -1,25 +1,28 @@
 """Gets an answer or a verdict for every point, whatever the component does, within a budget."""
 
+import hashlib
+import secrets
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from datasheets import limits
-from datasheets.errors import ComponentError
+from datasheets.errors import ComponentError, excerpt
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, Codec, Exchange, Statuses, wire_type
+from datasheets.executables.exchange import Attempt, Exchange, Statuses
 from datasheets.executables.pacing import Pacing
 from datasheets.executables.probes import probes
 from datasheets.sandbox.child.buffer import ANSWERED, BAD_VALUE, CAPACITY, DIED, HUNG, NOTES
-from datasheets.variables import Array, Indices
+from datasheets.variables import Array, Indices, encoded_bytes
 
 _LOSSES_BEFORE_PROBING = 2
 _PROBE_HANGS = 6
+_KEY = secrets.token_bytes(16)  # so that nobody can make two texts with one digest
 
 
 @dataclass
 class Answers:
-    """A status for each point, and outputs that are zero wherever it is not ANSWERED."""
+    """A status for each point, and outputs that are placeholders wherever it is not ANSWERED."""
 
     status: Statuses
     outputs: list[Array]
@@ -37,7 +40,6 @@ class LostPoints:
 class Isolator:
     def __init__(self, exchange: Exchange, signature: Signature, *, name: str) -> None:
         self._exchange, self._signature, self._name = exchange, signature, name
-        self._codecs = [Codec(variable) for variable in signature.outputs.values()]
         self._pacing = None if exchange.pinned >= {HUNG} else Pacing()
         self.lost = LostPoints()
         self._compared = 0  # of the lost points, with those of this batch
@@ -47,18 +49,22 @@ class Isolator:
 
     def answer(self, inputs: list[Array]) -> Answers:
         count = len(inputs[0])
-        outputs: list[Array] = [np.zeros(count, wire_type(v)) for v in self._signature.outputs.values()]
+        outputs: list[Array] = [np.zeros(count, v.wire) for v in self._signature.outputs.values()]
         answers = Answers(np.zeros(count, np.uint8), outputs)
         self._compared = 0
         waiting = self._without_lost(inputs, np.arange(count), answers)
         searching = 0.0  # charged only if a culprit is found, since slowness alone is no fault
         careful = 0  # points to send one by one, after trouble that could not be pinned
+        answer_bytes = 0
         while len(waiting):
             size = 1 if careful else self._pacing.size() if self._pacing else CAPACITY
             group = waiting[:size]
             attempt, restart = self._attempt([column[_span(group)] for column in inputs])
             settled = len(attempt.status)
             self._record(attempt, group[:settled], answers)
+            answer_bytes += sum(map(encoded_bytes, attempt.outputs))
+            if answer_bytes > limits.BATCH_ANSWER_BYTES:
+                raise self._too_much(count)
             waiting, careful = waiting[settled:], max(0, careful - 1)
             searching += restart
             if attempt.trouble is None:
@@ -100,21 +106,30 @@ class Isolator:
 
     def _check_values(self, answers: Answers) -> None:
         good = answered = answers.status == ANSWERED
-        for codec, column in zip(self._codecs, answers.outputs, strict=True):
-            good = good & codec.admits(column)
+        variables, sent = list(self._signature.outputs.values()), list(answers.outputs)
+        for place, variable in enumerate(variables):
+            answers.outputs[place], admitted = variable.checked(sent[place])
+            good = good & admitted
         if good.all():
             return
         refused = np.flatnonzero(answered & ~good)
         answers.status[refused] = BAD_VALUE
         for point in refused[:NOTES].tolist():
-            shown = ", ".join(str(column[point]) for column in answers.outputs)
+            shown = ", ".join(excerpt(str(column[point]), 200) for column in sent)
             answers.notes[point] = f"returned {shown}, which the declared outputs do not allow"
-        for column in answers.outputs:
-            column[~good] = 0
+        for variable, column in zip(variables, answers.outputs, strict=True):
+            column[~good] = variable.blank(1) if variable.is_encoded else 0
+
+    def _too_much(self, count: int) -> ComponentError:
+        message = (
+            f"its answers to {count:,} points take more than {limits.BATCH_ANSWER_BYTES >> 20:,} MiB. "
+            "Use fewer tests or samples, or inputs that give shorter answers."
+        )
+        return ComponentError("limit", self._name, message)
 
     def _convict(self, inputs: list[Array], point: int, attempt: Attempt) -> None:
         assert attempt.trouble is not None
-        bits = [column[point : point + 1].view(np.int64) for column in inputs]
+        bits = [_bits(column[point : point + 1]) for column in inputs]
         self.lost.verdicts[tuple(int(value[0]) for value in bits)] = (attempt.trouble, attempt.detail[-2000:])
         self.lost.hashes.append(int(_hashes(bits)[0]))
         if self._pacing:
@@ -126,7 +141,7 @@ class Isolator:
         if not hashes:
             return waiting
         self._compared += len(hashes)
-        bits = [column[waiting].view(np.int64) for column in inputs]
+        bits = [_bits(column[waiting]) for column in inputs]
         places = np.flatnonzero(np.isin(_hashes(bits), hashes))
         keys = zip(*(column[places].tolist() for column in bits), strict=True)
         for point, key in zip(waiting[places].tolist(), keys, strict=True):
@@ -173,6 +188,13 @@ def _span(points: Indices) -> Indices | slice:
     """Rising places as a slice where they have no gap, which spares a copy."""
     unbroken = len(points) and points[-1] - points[0] == len(points) - 1
     return slice(points[0], points[-1] + 1) if unbroken else points
+
+
+def _bits(column: Array) -> Array:
+    if column.dtype != object:
+        return column.view(np.int64)
+    digests = (hashlib.blake2b(text.encode(), digest_size=8, key=_KEY).digest() for text in column.tolist())
+    return np.frombuffer(b"".join(digests), np.int64)
 
 
 def _hashes(bits: list[Array]) -> Array:

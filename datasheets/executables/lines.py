@@ -9,7 +9,7 @@ import numpy as np
 
 from datasheets.errors import InputError, excerpt
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, wire_type
+from datasheets.executables.exchange import Attempt
 from datasheets.sandbox.child.buffer import ANSWERED, BAD_VALUE, NOTES
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Array, Type, Variable
 
@@ -66,10 +66,10 @@ class Lines:
         if variable.type in (Type.INTEGER, Type.REAL) and b"_" not in b"".join(words):
             with contextlib.suppress(ValueError, OverflowError):
                 convert = float if variable.type is Type.REAL else int
-                return np.fromiter(map(convert, words), wire_type(variable), len(words))
+                return np.fromiter(map(convert, words), variable.wire, len(words))
         numbers = list(map(read, words))
         status[[number is None for number in numbers]] = BAD_VALUE
-        return np.array([0 if number is None else number for number in numbers], wire_type(variable))
+        return np.array([0 if number is None else number for number in numbers], variable.wire)
 
 
 def _reader(variable: Variable) -> Callable[[bytes], int | float | None]:

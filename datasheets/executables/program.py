@@ -39,7 +39,8 @@ class ProgramSpec(Strict):
         if not content.startswith((_ELF, _SCRIPT)):
             message = f"{excerpt(self.file)} is not a Linux executable. Compile it for Linux, or to wasm."
             raise InputError("bad-executable", f"{where}.file", message)
-        check_categories(signature, where=where)
+        if not signature.encoded:
+            check_categories(signature, where=where)
         return ProgramExecutable(signature, content)
 
 

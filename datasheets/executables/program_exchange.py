@@ -13,7 +13,8 @@ import numpy as np
 from datasheets import limits
 from datasheets.errors import ComponentError, excerpt
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, wire_type
+from datasheets.executables.exchange import Attempt
+from datasheets.executables.json_lines import JsonLines
 from datasheets.executables.lines import Lines
 from datasheets.sandbox.child.buffer import BAD_VALUE, DIED, HUNG
 from datasheets.sandbox.clock import Stopwatch
@@ -33,7 +34,10 @@ class ProgramExchange:
     def __init__(self, launcher: Launcher, signature: Signature, *, name: str) -> None:
         assert isinstance(launcher, Supervised)
         self._launcher, self._signature, self._name = launcher, signature, name
-        self._lines = Lines(signature)
+        self._lines = JsonLines(signature) if signature.encoded else Lines(signature)
+        self._line_bytes = _LINE_BYTES + (
+            len(signature.outputs) * limits.VALUE_BYTES if signature.encoded else 0
+        )
         self._worker: Forked | None = None
         self._holds_back = False
         self._starts_plainly = False  # soon and without a word
@@ -94,7 +98,7 @@ class ProgramExchange:
             return attempt
         if trouble == BAD_VALUE:
             detail = f"wrote {excerpt(text[:400].decode(errors='replace'), 200)!r}, not one line a point"
-        outputs: list[Array] = [np.zeros(0, wire_type(v)) for v in self._signature.outputs.values()]
+        outputs: list[Array] = [np.zeros(0, v.wire) for v in self._signature.outputs.values()]
         wasted = patience if trouble == HUNG else seconds
         suspect = len(lines) if trouble != BAD_VALUE and len(lines) < count else None
         return Attempt(np.zeros(0, np.uint8), outputs, {}, trouble, detail, wasted, suspect=suspect)
@@ -113,8 +117,7 @@ class ProgramExchange:
         self.retire()
         return worker.exit_code if trouble == DIED else None
 
-    @staticmethod
-    def _collect(worker: Forked, count: int, patience: float) -> tuple[bytes, int | None]:
+    def _collect(self, worker: Forked, count: int, patience: float) -> tuple[bytes, int | None]:
         """What it wrote until it came to rest with all lines, wrote too much, ended or stalled."""
         text, lines = bytearray(), 0
         watch, moved, lines_at_glance = None, 0.0, 0
@@ -125,7 +128,7 @@ class ProgramExchange:
             if received:
                 text += received
                 lines += received.count(b"\n")
-                if lines > count or len(text) > min(_ANSWER_BYTES, (lines + 1) * _LINE_BYTES):
+                if lines > count or len(text) > min(_ANSWER_BYTES, (lines + 1) * self._line_bytes):
                     return bytes(text), BAD_VALUE
                 heard = time.monotonic()
             elif received is None and worker.has_ended():

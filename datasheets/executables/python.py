@@ -17,7 +17,7 @@ from datasheets.executables.base import Executable, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.installation import Installation, installed
 from datasheets.executables.runner import ChildRunner
-from datasheets.executables.uploaded import UploadedExecutable, read_code
+from datasheets.executables.uploaded import UploadedExecutable, read_code, refuse_encoded
 from datasheets.executables.wheels import Wheel, read_wheels
 from datasheets.files.large import is_wheel
 from datasheets.files.sources import Files
@@ -71,6 +71,8 @@ class PythonSpec(Strict):
         return function
 
     def build(self, signature: Signature, files: Files, *, where: str) -> Executable:
+        if self.vectorized:
+            refuse_encoded(signature, "a vectorized function", "Leave `vectorized` out.", where=where)
         arguments = self._plain_arguments(signature, f"{where}.arguments")
         places = {f"{where}.packages[{index}]": name for index, name in enumerate(self.packages)}
         if is_wheel(self.file):

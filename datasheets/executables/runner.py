@@ -7,10 +7,11 @@ import numpy as np
 
 from datasheets.errors import Problem
 from datasheets.executables.base import Fault, Outcome, Signature
-from datasheets.executables.exchange import Codec, Exchange
+from datasheets.executables.exchange import Exchange
 from datasheets.executables.isolation import Answers, Isolator, LostPoints
 from datasheets.executables.purity import PurityCheck
 from datasheets.sandbox.child import buffer
+from datasheets.values.base import data_of
 from datasheets.variables import Array, Columns, Mask, Scalar, describe
 
 _CAUSES: dict[int, Literal["raised", "hung", "died", "bad-value"]] = {
@@ -28,8 +29,7 @@ class ChildRunner:
         """Without `exact`, reals that differ only by rounding do not count as impure."""
         self.warnings: list[Problem] = []
         self._name = name
-        self._inputs = {key: Codec(variable) for key, variable in signature.inputs.items()}
-        self._outputs = {key: Codec(variable) for key, variable in signature.outputs.items()}
+        self._inputs, self._outputs = signature.inputs, signature.outputs
         self._isolator = Isolator(exchange, signature, name=name)
         self._purity = PurityCheck(self._isolator, exchange, load_seconds=exchange.ready(), exact=exact)
 
@@ -38,7 +38,7 @@ class ChildRunner:
         self._isolator.lost = lost
 
     def run(self, points: Columns) -> Outcome:
-        inputs = [codec.encode(points[key]) for key, codec in self._inputs.items()]
+        inputs = [variable.to_wire(points[key]) for key, variable in self._inputs.items()]
         began = time.monotonic()
         answers = self._isolator.answer(inputs)
         seconds = time.monotonic() - began
@@ -50,8 +50,8 @@ class ChildRunner:
             )
             self.warnings.append(Problem("impure", self._name, message, component=self._name))
         outputs = {
-            key: codec.decode(column)
-            for (key, codec), column in zip(self._outputs.items(), answers.outputs, strict=True)
+            key: variable.from_wire(column)
+            for (key, variable), column in zip(self._outputs.items(), answers.outputs, strict=True)
         }
         refused = answers.status == buffer.REFUSED
         crashed = (answers.status != buffer.ANSWERED) & ~refused
@@ -70,6 +70,6 @@ class ChildRunner:
 
     def _point(self, inputs: list[Array], index: int) -> dict[str, Scalar]:
         return {
-            key: codec.decode(column[index : index + 1])[0].item()
-            for (key, codec), column in zip(self._inputs.items(), inputs, strict=True)
+            key: data_of(variable.from_wire(column[index : index + 1]))[0]
+            for (key, variable), column in zip(self._inputs.items(), inputs, strict=True)
         }

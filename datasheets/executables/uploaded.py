@@ -1,6 +1,7 @@
 """What the kinds that bring a file of the vendor's have in common."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any
@@ -40,9 +41,20 @@ def read_code(files: Files, name: str, *, where: str) -> bytes:
     return content
 
 
+def refuse_encoded(signature: Signature, what: str, remedy: str, *, where: str) -> None:
+    for name, variable in signature.encoded.items():
+        message = (
+            f"{what} takes and gives only numbers, booleans and categories, "
+            f"and the type of {name} is {variable.shape}. {remedy}"
+        )
+        raise InputError("bad-executable", where, message)
+
+
 def _fields(variables: Variables) -> list[Field]:
     # Exact built-in types, since the plan is marshalled and text from documents may be of a subclass.
     return [
-        ("".join(name), variable.type.value, tuple(map("".join, variable.values)))
+        ("".join(name), "encoded", (json.dumps(variable.to_json()),))
+        if variable.is_encoded
+        else ("".join(name), variable.type.value, tuple(map("".join, variable.values)))
         for name, variable in variables.items()
     ]

@@ -13,7 +13,7 @@ from datasheets.errors import InputError, Problem, excerpt
 from datasheets.executables.base import Executable, Outcome, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
-from datasheets.executables.uploaded import UploadedExecutable, read_code
+from datasheets.executables.uploaded import UploadedExecutable, read_code, refuse_encoded
 from datasheets.files.encodings import decode
 from datasheets.files.sources import Files
 from datasheets.files.validation import Strict, Text
@@ -36,6 +36,7 @@ class WasmSpec(Strict):
     function: Text = Field(description="The name under which the function is exported.")
 
     def build(self, signature: Signature, files: Files, *, where: str) -> Executable:
+        refuse_encoded(signature, "WebAssembly", "Use the kind `program` or `python`.", where=where)
         content = read_code(files, self.file, where=f"{where}.file")
         if not content.startswith(_MAGIC):
             if not self.file.lower().endswith(".wat"):

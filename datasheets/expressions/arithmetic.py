@@ -93,6 +93,10 @@ _COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
 }
+PYTHON_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: python for name, (python, _) in (_OPERATORS | ROUNDINGS).items()},
+    **_COMPARISONS,
+}
 
 
 def calculate(op: str, result: Type, arguments: list[Array]) -> Values:

@@ -5,15 +5,24 @@ Both sides of `and`, `or` and `if` are computed, but a fault counts only where P
 
 import numpy as np
 
+from datasheets.expressions import pointwise
 from datasheets.expressions.arithmetic import NO_FAULT, Values, calculate, compare, convert, either
 from datasheets.expressions.tree import COMPARISONS, Node
-from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Array, Columns, Mask, Type
+from datasheets.values.base import objects
+from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Array, Columns, Mask, Type, Variable
 
 
-def evaluate(node: Node, points: Columns, count: int, wanted: Type | None = None) -> tuple[Array, Mask]:
+def evaluate(node: Node, points: Columns, count: int, wanted: Variable | None = None) -> tuple[Array, Mask]:
     """A column of `count` values, of the `wanted` type if one is given, and the points that faulted."""
-    values = values_of(node, points)
-    stored = convert(values.data, wanted or node.type)
+    if node.variable or (wanted and wanted.is_encoded):
+        wanted = wanted or node.as_variable()
+        if node.op == "name" and node.as_variable().shape == wanted.shape:
+            return points[node.value], np.zeros(count, bool)
+        values = values_of(node, points)
+        stored = Values(*wanted.column_where_possible(values.data.tolist(), within_range=False))
+    else:
+        values = values_of(node, points)
+        stored = convert(values.data, wanted.type if wanted else node.type)
     faults = either(values.faults, stored.faults)
     return _spread(stored.data, count), _spread(faults, count) if faults.any() else np.zeros(count, bool)
 
@@ -30,7 +39,8 @@ def _spread(data: Array, count: int) -> Array:
 
 def values_of(node: Node, points: Columns) -> Values:
     if node.op == "name":
-        return Values(points[str(node.value)])
+        column = points[node.value]
+        return Values(objects(node.variable.values_in(column)) if node.variable else column)
     if node.op == "constant":
         huge = isinstance(node.value, int) and not INTEGER_MIN <= node.value <= INTEGER_MAX
         return Values(np.array([node.value], dtype=object if huge else None))
@@ -46,7 +56,9 @@ def values_of(node: Node, points: Columns) -> Values:
             decided = Values(_truth(earlier.data) == (node.op == "or"), earlier.faults)
             result = _choose(node.type, decided, Values(earlier.data), result)
         return result
-    if node.op == "not":
+    if node.pointwise:
+        result = pointwise.apply(node.op, node.as_variable(), [argument.data for argument in arguments])
+    elif node.op == "not":
         result = Values(~_truth(arguments[0].data))
     elif node.op in COMPARISONS:
         result = Values(compare(node.op, arguments[0].data, arguments[1].data))
@@ -65,7 +77,9 @@ def _truth(data: Array) -> Mask:
 def _choose(result: Type, condition: Values, when_true: Values, when_false: Values) -> Values:
     sides = [when_true, when_false]
     for index, side in enumerate(sides):
-        if side.data.dtype != np.float64 if result is Type.REAL else side.data.dtype == bool:
+        if result.is_encoded:
+            sides[index] = Values(side.data.astype(object), side.faults)
+        elif side.data.dtype != np.float64 if result is Type.REAL else side.data.dtype == bool:
             converted = convert(side.data, result)
             sides[index] = Values(converted.data, either(side.faults, converted.faults))
     first, second = sides

@@ -51,6 +51,8 @@ class Ranges:
         return low, high
 
     def _raw(self, node: Node) -> Range:
+        if node.pointwise or node.variable:
+            return self.known.get(node.path or "", _ANYTHING)
         if node.op == "name":
             return self.known[str(node.value)]
         if node.op == "constant":

@@ -11,7 +11,9 @@ from datasheets import limits
 from datasheets.errors import InputError, excerpt, suggestion
 from datasheets.expressions.arithmetic import REAL_FUNCTIONS, ROUNDINGS
 from datasheets.expressions.evaluation import values_of
+from datasheets.expressions.operations import FUNCTIONS, NONE, Operations, present
 from datasheets.expressions.tree import NUMERIC, Node, constant, name_of, negation
+from datasheets.values.records import can_hold
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type, Variable, Variables
 
 _OPERATORS: dict[type[ast.AST], str] = {
@@ -35,11 +37,12 @@ _INSTEAD: dict[type[ast.AST], str] = {
     ast.BitOr: "Write `or` to join conditions.",
     ast.LShift: "Multiply by a power of 2.",
     ast.RShift: "Divide by a power of 2 with //.",
-    ast.Is: "Write == to compare.",
-    ast.IsNot: "Write != to compare.",
+    ast.Is: "Write == to compare. `is` takes only None.",
+    ast.IsNot: "Write != to compare. `is not` takes only None.",
 }
 NAMED_CONSTANTS: dict[str, bool | float] = {"true": True, "false": False, "pi": math.pi}
-_FUNCTIONS = ("abs", "min", "max", *ROUNDINGS, *REAL_FUNCTIONS)
+_FUNCTIONS = ("abs", "min", "max", *ROUNDINGS, *REAL_FUNCTIONS, *FUNCTIONS)
+_MODULES = ("math", "np", "numpy")
 _PLAIN_SIGNS = str.maketrans(
     {"\u2264": "<=", "\u2265": ">=", "\u2260": "!=", "\u2212": "-", "\u00d7": "*", "\u00a0": " ", "\n": " "}
 )
@@ -60,26 +63,30 @@ def check_syntax(text: str, *, where: str) -> None:
 def parse_condition(text: str, variables: Variables, *, where: str) -> Node:
     node = parse(text, variables, where=where)
     if node.type is not Type.BOOLEAN:
-        message = f"`{excerpt(text)}` gives {_a(node.type)}, not true or false. Compare it with something."
+        message = (
+            f"`{excerpt(text)}` gives {_a(node.as_variable())}, not true or false. Compare it with something."
+        )
         raise InputError("wrong-type", where, message)
     return node
 
 
 def check_fits(node: Node, name: str, variable: Variable, *, where: str) -> None:
-    """Refuse a value that a variable cannot hold. Only an integer may stand in for a real."""
-    if node.type is variable.type or (node.type, variable.type) == (Type.INTEGER, Type.REAL):
+    """Refuse a value that a variable cannot hold. An integer may stand in for a real, for one."""
+    if can_hold(variable, node.as_variable()):
         return
     remedy = {
         (Type.REAL, Type.INTEGER): "Round it with floor, ceil or round, or divide with //.",
         (Type.BOOLEAN, Type.INTEGER): "Convert it with int(...).",
         (Type.BOOLEAN, Type.REAL): "Convert it with float(...).",
+        (Type.DECIMAL, Type.REAL): "Convert it with float(...).",
+        (Type.REAL, Type.DECIMAL): "Convert it with round(Decimal(...), PLACES).",
     }.get((node.type, variable.type), "Change one of the two.")
-    message = f"{name} is {_a(variable.type)}, but is given {_a(node.type)}. {remedy}"
+    message = f"{name} is {_a(variable)}, but is given {_a(node.as_variable())}. {remedy}"
     raise InputError("wrong-type", where, message)
 
 
-def _a(kind: Type) -> str:
-    return f"an {kind}" if kind is Type.INTEGER else f"a {kind}"
+def _a(variable: Variable) -> str:
+    return f"an {variable.shape}" if variable.shape[0] in "io" else f"a {variable.shape}"
 
 
 class _Parser:
@@ -87,6 +94,7 @@ class _Parser:
         self.text = text
         self.variables = variables
         self.where = where
+        self.operations = Operations(self.refuse)
 
     def refuse(self, code: str, message: str) -> NoReturn:
         raise InputError(code, self.where, f"in `{excerpt(self.text)}`, {message}")
@@ -119,6 +127,8 @@ class _Parser:
         match tree:
             case ast.Constant(value=bool() | int() | float() | str() as value):
                 return self.literal(value)
+            case ast.Constant(value=None):
+                return NONE
             case ast.Name(id=name):
                 return self.name(name)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -138,11 +148,36 @@ class _Parser:
                 return self.comparisons(tree, depth)
             case ast.IfExp(test=condition, body=body, orelse=orelse):
                 return self.conditional(*(self.convert(part, depth) for part in (condition, body, orelse)))
+            case ast.Call(
+                func=ast.Name(id="matches"), args=[text, ast.Constant(value=str() as pattern)], keywords=[]
+            ):
+                return self.operations.matches(self.value(text, depth), pattern)
             case ast.Call(func=ast.Name(id=function), args=parts, keywords=[]):
-                return self.call(function, [self.convert(part, depth) for part in parts])
-            case ast.Attribute(attr=attribute) | ast.Call(func=ast.Attribute(attr=attribute)):
-                remedy = f"Write {attribute}(...) alone." if attribute in _FUNCTIONS else "Remove it."
-                self.refuse("bad-expression", f"the attribute .{attribute} is not allowed. {remedy}")
+                return self.call(function, [self.value(part, depth) for part in parts])
+            case (
+                ast.Attribute(value=ast.Name(id=name), attr=word)
+                | ast.Call(func=ast.Attribute(value=ast.Name(id=name), attr=word))
+            ) if name not in self.variables and (word in _FUNCTIONS or name in _MODULES):
+                remedy = f"Write {word}(...) alone." if word in _FUNCTIONS else "Remove it."
+                self.refuse("bad-expression", f"the attribute .{word} is not allowed. {remedy}")
+            case ast.Attribute(value=subject, attr=word):
+                return self.operations.attribute(self.value(subject, depth), word)
+            case ast.Call(func=ast.Attribute(value=subject, attr=word), args=parts, keywords=[]) if (
+                len(parts) < 2
+            ):
+                parts = parts[0].elts if parts and isinstance(parts[0], ast.Tuple) else parts
+                args = [self.value(part, depth) for part in parts]
+                return self.operations.method(self.value(subject, depth), word, args)
+            case ast.Subscript(value=subject, slice=ast.Slice(lower=start, upper=stop, step=step)):
+                ends = [self.value(end, depth) if end else NONE for end in (start, stop, step)]
+                return self.operations.slice(self.value(subject, depth), ends)
+            case ast.Subscript(value=subject, slice=place):
+                return self.operations.index(self.value(subject, depth), self.value(place, depth))
+            case ast.List(elts=items):
+                return self.operations.listing([self.convert(item, depth) for item in items])
+            case ast.Dict(keys=keys, values=values) if keys and (names := _field_names(keys)):
+                fields = {name: self.convert(value, depth) for name, value in zip(names, values, strict=True)}
+                return self.operations.record(fields)
             case ast.Tuple():
                 remedy = "Write decimals with a point, and join conditions with `and`."
                 self.refuse("bad-expression", f"a comma makes a list, which may only follow `in`. {remedy}")
@@ -151,6 +186,10 @@ class _Parser:
             f"{type(tree).__name__.lower()} syntax is not allowed here. Use arithmetic, comparisons, "
             f"and, or, not, in, `a if c else b` and the functions {', '.join(_FUNCTIONS)}.",
         )
+
+    def value(self, tree: ast.expr, depth: int) -> Node:
+        """For a place where None would be an error."""
+        return present(self.convert(tree, depth))
 
     def symbol(self, op: ast.AST) -> str:
         if type(op) not in _OPERATORS:
@@ -179,11 +218,16 @@ class _Parser:
         )
 
     def numbers(self, op: str, args: list[Node]) -> list[Node]:
+        if encoded := [arg for arg in args if arg.variable]:
+            self.operations.misfit(op, encoded, "Compare it, as in `len(s) > 0` or `x is not None`.")
         if any(arg.type not in NUMERIC for arg in args):
             self.refuse("wrong-type", f"`{op}` is given a category. Compare categories with ==, != or in.")
         return args
 
     def arithmetic(self, op: str, args: list[Node]) -> Node:
+        args = list(map(present, args))
+        if any(arg.variable for arg in args):
+            return self.operations.arithmetic(op, args)
         self.numbers(op, args)
         fraction = op == "/" or (op == "**" and args[1].op == "constant" and str(args[1].value)[0] == "-")
         return self.build(op, Type.REAL if fraction or _widest(args) is Type.REAL else Type.INTEGER, args)
@@ -195,6 +239,10 @@ class _Parser:
             self.refuse(
                 "bad-expression", f"there is no function {function}. {suggestion(function, _FUNCTIONS)}"
             )
+        if function == "matches":
+            self.refuse("bad-expression", "write matches(text, 'PATTERN'), with the pattern in quotes.")
+        if function in FUNCTIONS or any(arg.variable for arg in args):
+            return self.operations.call(function, args)
         self.numbers(function, args)
         match function, len(args):
             case "abs", 1:
@@ -215,6 +263,8 @@ class _Parser:
 
     def conditional(self, condition: Node, when_true: Node, when_false: Node) -> Node:
         args = [*self.numbers("if", [condition]), when_true, when_false]
+        if when_true.variable or when_false.variable:
+            return self.operations.conditional(condition, args[1:])
         if when_true.type is when_false.type is Type.CATEGORY:
             return Node("if", Type.CATEGORY, tuple(args), words=when_true.words | when_false.words)
         if Type.CATEGORY in (when_true.type, when_false.type):
@@ -231,11 +281,20 @@ class _Parser:
                 found = self.membership(left, comparator, depth)
                 return found if isinstance(op, ast.In) else negation(found)
             right = self.convert(comparator, depth)
+            if (
+                right is NONE
+                and len(tree.ops) == 1
+                and isinstance(op, ast.Is | ast.IsNot | ast.Eq | ast.NotEq)
+            ):
+                found = self.operations.is_none(left)
+                return found if isinstance(op, ast.Is | ast.Eq) else negation(found)
             links.append(self.comparison(self.symbol(op), left, right))
             left = right
         return links[0] if len(links) == 1 else self.build("and", Type.BOOLEAN, links)
 
     def comparison(self, op: str, left: Node, right: Node) -> Node:
+        if left.variable or right.variable:
+            return self.operations.comparison(op, left, right)
         if Type.CATEGORY in (left.type, right.type):
             if left.type is not right.type or op not in ("==", "!="):
                 self.refuse("wrong-type", "a category can only be compared with text, by ==, != or in.")
@@ -247,11 +306,16 @@ class _Parser:
 
     def membership(self, subject: Node, listing: ast.expr, depth: int) -> Node:
         if not isinstance(listing, ast.List | ast.Tuple | ast.Set) or not listing.elts:
+            is_range = isinstance(listing, ast.Call) and getattr(listing.func, "id", "") == "range"
+            if not (is_range or isinstance(listing, ast.List | ast.Tuple | ast.Set)):
+                container = self.value(listing, depth)
+                if container.variable or subject.variable:
+                    return self.operations.contains(container, subject)
             remedy = "Write a range as `0 <= x < 10`."
             self.refuse("bad-expression", f"`in` needs a list of values, such as [1, 2] or ['a']. {remedy}")
         members = [self.convert(item, depth) for item in listing.elts]
         equalities = [self.comparison("==", subject, member) for member in members]
-        if all(_is_plain_constant(member, subject.type) for member in members):
+        if not subject.variable and all(_is_plain_constant(member, subject.type) for member in members):
             return self.build("in", Type.BOOLEAN, [subject, *members])
         return equalities[0] if len(equalities) == 1 else self.build("or", Type.BOOLEAN, equalities)
 
@@ -270,6 +334,11 @@ class _Parser:
                 "limit", f"a power is undefined or over {limits.INTEGER_BITS} bits. Use a smaller one."
             )
         return node
+
+
+def _field_names(keys: Sequence[ast.expr | None]) -> list[str] | None:
+    names = [key.value for key in keys if isinstance(key, ast.Constant) and isinstance(key.value, str)]
+    return names if len(set(names)) == len(keys) and all(map(str.isidentifier, names)) else None
 
 
 def _widest(args: Sequence[Node]) -> Type:

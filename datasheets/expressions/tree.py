@@ -1,10 +1,12 @@
 """An expression as a typed tree, and the rewrites that need no values."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
-from datasheets.variables import Scalar, Type, Variable
+from datasheets.values.axes import length_of
+from datasheets.variables import Type, Variable
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 NUMERIC = (Type.INTEGER, Type.REAL, Type.BOOLEAN)
@@ -14,14 +16,17 @@ NUMERIC = (Type.INTEGER, Type.REAL, Type.BOOLEAN)
 class Node:
     """An operator or function with its arguments, a `constant`, or a `name`.
 
-    `value` is the constant or the name. `words` are the values that a category may take.
+    `value` is the constant or the name. `words` are the values that a category may take. `variable` is
+    the full type of a value that is encoded, such as a list. A `pointwise` node is computed by Python itself.
     """
 
     op: str
     type: Type
     args: tuple["Node", ...] = ()
-    value: Scalar = 0
+    value: Any = 0
     words: frozenset[str] = field(default=frozenset(), repr=False)
+    variable: Variable | None = field(default=None, repr=False)
+    pointwise: bool = field(default=False, repr=False)
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -42,16 +47,27 @@ class Node:
             return repr(self.value)
         return f"({self.op} {' '.join(arg.key for arg in self.args)})"
 
+    @cached_property
+    def path(self) -> str | None:
+        """The name of its axis, if it is a variable, a field of one, or the length of either."""
+        if self.op == "name":
+            return str(self.value)
+        if self.op not in ("present", "field", "len") or not (inner := self.args[0].path):
+            return None
+        if self.op == "field":
+            return f"{inner}.{self.args[1].value}"
+        return length_of(inner) if self.op == "len" else inner
+
     def walk(self) -> Iterator["Node"]:
         yield self
         for arg in self.args:
             yield from arg.walk()
 
     def as_variable(self) -> Variable:
-        return Variable(self.type, values=tuple(sorted(self.words)))
+        return self.variable or Variable(self.type, values=tuple(sorted(self.words)))
 
 
-def constant(value: Scalar) -> Node:
+def constant(value: bool | int | float | str) -> Node:
     if isinstance(value, str):
         return Node("constant", Type.CATEGORY, value=value, words=frozenset([value]))
     kind = Type.BOOLEAN if isinstance(value, bool) else Type.INTEGER if isinstance(value, int) else Type.REAL
@@ -59,7 +75,14 @@ def constant(value: Scalar) -> Node:
 
 
 def name_of(name: str, variable: Variable) -> Node:
-    return Node("name", variable.type, value=name, words=frozenset(variable.values))
+    return replace(operation("name", variable, []), value=name, pointwise=False)
+
+
+def operation(op: str, result: Variable, args: Sequence[Node]) -> Node:
+    variable = result.unbounded() if result.is_encoded else None
+    return Node(
+        op, result.type, tuple(args), words=frozenset(result.values), variable=variable, pointwise=True
+    )
 
 
 def negation(condition: Node) -> Node:

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
+from datasheets import limits
 from datasheets.errors import excerpt
 from datasheets.files.conventions import Convention
 from datasheets.files.numerals import Numeral, read_numeral, to_float
@@ -23,6 +25,12 @@ class Unusable:
     """A cell whose content is lost. That is an error only if somebody reads it."""
 
     reason: str
+
+
+class Trimmed(str):
+    """Text that was `written` with more around it."""
+
+    written: str
 
 
 Cell = str | Stored | Unusable  # blank is ""
@@ -47,10 +55,32 @@ _RETYPE = "Format the column as text and type the value again."
 
 
 def trimmed(text: str) -> str:
-    text = text.strip(_PADDING)
-    if text.startswith('="') and text.endswith('"'):  # how exports keep a spreadsheet from converting
-        return text[2:-1]
-    return text
+    inner = text.strip(_PADDING)
+    if inner.startswith('="') and inner.endswith('"'):  # how exports keep a spreadsheet from converting
+        inner = inner[2:-1]
+    if len(inner) == len(text):
+        return text
+    kept = Trimmed(inner)
+    kept.written = text
+    return kept
+
+
+def as_written(cell: Cell) -> str:
+    if isinstance(cell, Unusable):
+        raise ValueError(cell.reason)
+    return cell.written if isinstance(cell, Trimmed) else shown(cell)
+
+
+def as_decimal(cell: Cell, convention: Convention) -> str | None:
+    """Its digits, with none lost to a float."""
+    text = value_text(cell)
+    if text is None or isinstance(cell, Stored):
+        return text
+    value = convention.settle(_numeral(text), text, whole=False)
+    scaled = value * 10**limits.DECIMAL_PLACES
+    if scaled.denominator != 1:
+        raise ValueError(f"{excerpt(text)} has more than {limits.DECIMAL_PLACES} places. Round it.")
+    return f"{Decimal(f'{scaled}e-{limits.DECIMAL_PLACES}'):f}".rstrip("0").rstrip(".")
 
 
 def shown(cell: Cell) -> str:
@@ -77,7 +107,7 @@ def as_number(cell: Cell, convention: Convention, *, in_percent: bool) -> float 
     if isinstance(cell, Stored):
         number = float(cell.digits)
         return float(Fraction(repr(number)) / 100) if in_percent and not cell.as_percentage else number
-    text = _value_text(cell)
+    text = value_text(cell)
     if text is None:
         return None
     if not in_percent and (plain := convention.plain_number(text)) is not None:
@@ -91,7 +121,7 @@ def as_number(cell: Cell, convention: Convention, *, in_percent: bool) -> float 
 def as_whole(cell: Cell, convention: Convention) -> int | None:
     if isinstance(cell, Stored):
         return _stored_whole(cell)
-    text = _value_text(cell)
+    text = value_text(cell)
     if text is None:
         return None
     if text.isascii() and text.isdigit() and len(text) < 100:
@@ -102,7 +132,7 @@ def as_whole(cell: Cell, convention: Convention) -> int | None:
 
 
 def as_boolean(cell: Cell) -> bool | None:
-    text = _value_text(cell)
+    text = value_text(cell)
     if text is None:
         return None
     if text.casefold() not in _BOOLEANS:
@@ -110,7 +140,7 @@ def as_boolean(cell: Cell) -> bool | None:
     return _BOOLEANS[text.casefold()]
 
 
-def _value_text(cell: Cell) -> str | None:
+def value_text(cell: Cell) -> str | None:
     text = as_text(cell)
     return None if text is None or text.casefold() in _NO_VALUE else text
 

@@ -12,12 +12,12 @@ from datasheets.files.grid import Grid, too_large
 from datasheets.files.headers import SEARCHED_ROWS, Header, Wanted
 
 _SEPARATORS = ",;\t|"
-_UNSPLIT = "\x1f"  # a control character, which decoded text never holds
-_DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_UNSPLIT = "\x1f"  # a control character, which hardly any text holds
+_DECLARED = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t \r]*$', re.IGNORECASE | re.MULTILINE)
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 
 
-def read_delimited(text: str, wanted: Wanted, *, where: str) -> Grid:
+def read_delimited(text: str, wanted: Wanted, *, where: str, exact: bool = False) -> Grid:
     if text.count("\n") > 2 * limits.TABLE_ROWS:  # spreadsheets save empty rows, up to their last
         raise too_large("rows", where)
     if sum(map(text.count, _SEPARATORS)) > limits.TABLE_CELLS:
@@ -31,8 +31,8 @@ def read_delimited(text: str, wanted: Wanted, *, where: str) -> Grid:
     separator = min(headers, key=lambda mark: _preference(headers[mark]))
     header = headers[separator]
     if len(header.headings) == 1 and not declared:  # so that 1,5 stays in one piece
-        return Grid(where, header, _body(text, _UNSPLIT, header, where))
-    return Grid(where, header, _body(text, separator, header, where), separator)
+        return Grid(where, header, _body(text, _UNSPLIT, header, where, exact), is_exact=exact)
+    return Grid(where, header, _body(text, separator, header, where, exact), separator, is_exact=exact)
 
 
 def _preference(header: Header) -> tuple[int, ...]:
@@ -59,16 +59,23 @@ def _first_records(text: str, separator: str) -> list[Record]:
     return records
 
 
-def _body(text: str, separator: str, header: Header, where: str) -> Iterator[Record]:
-    if '" ' in text:  # padding after a closing quote
+def _body(text: str, separator: str, header: Header, where: str, exact: bool) -> Iterator[Record]:
+    """In an `exact` table of one column, an empty line is an empty cell, unless it is at the end."""
+    if exact:
+        text = text.rstrip("\r\n")
+    elif '" ' in text:  # padding after a closing quote
         text = re.sub(f'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     lines = _lines(text)
     for _ in islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), header.row):
         pass
     row = header.row
     try:
-        for fields in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+        for fields in csv.reader(lines, delimiter=separator, skipinitialspace=not exact, strict=True):
             row += 1
+            if exact and separator == _UNSPLIT:
+                fields = [_UNSPLIT.join(fields)]
+            elif not fields:
+                continue
             if any(fields[limits.TABLE_COLUMNS :]):
                 raise too_large("columns", f"{where} row {row}")
             yield row, list(map(trimmed, fields[: limits.TABLE_COLUMNS]))

@@ -53,7 +53,8 @@ class Decoded:
         return Problem("encoding", where, message)
 
 
-def decode(content: bytes, *, where: str) -> Decoded:
+def decode(content: bytes, *, where: str, exact: bool = False) -> Decoded:
+    """`exact` text keeps its line ends, and every control character but NUL."""
     encoding, code_page = _unicode_encoding(content), None
     try:
         text = content.decode(encoding or "utf-8")
@@ -68,6 +69,8 @@ def decode(content: bytes, *, where: str) -> Decoded:
         _refuse_controls(content.decode("latin-1").removesuffix("\x1a"), where)
         code_page = _guess_code_page(content, where)
         text = content.decode(code_page)
+    if exact and "\0" not in text:
+        return Decoded(text.removeprefix("\ufeff").removesuffix("\x1a"), code_page)
     # DOS tools end a file with Ctrl-Z, and joined files carry marks in the middle.
     text = _LINE_END.sub("\n", text.replace("\ufeff", "")).removesuffix("\x1a")
     _refuse_controls(text, where)

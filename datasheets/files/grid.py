@@ -25,6 +25,7 @@ class Grid:
     records: Iterator[Record]
     separator: str | None = None  # none in a workbook or a file of one column
     is_workbook: bool = False
+    is_exact: bool = False  # no row is taken for a remark, a total or a gap
 
 
 def too_large(what: str, where: str) -> InputError:
@@ -53,7 +54,16 @@ class Body:
         self.headed = [at for at, heading in enumerate(header.headings) if heading]
         wanted = set(self.positions.values())
         self.before_ignored = [at for at in wanted if at + 1 not in wanted and at + 1 < self.width]
-        self._read()
+        if self.grid.is_exact:
+            self._read_every_row()
+        else:
+            self._read()
+
+    def _read_every_row(self) -> None:
+        for row, cells in self.grid.records:
+            self._add(row, cells)
+            if len(self.numbers) > limits.TABLE_ROWS:
+                raise too_large("rows", self.grid.where)
 
     def _read(self) -> None:
         # A row is held back until the next, since only the last ones can be a total or a footnote.

@@ -2,9 +2,10 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt, suggestion
@@ -16,6 +17,7 @@ from datasheets.files.encodings import decode
 from datasheets.files.formats import foreign_format, is_markup, is_zip
 from datasheets.files.grid import Body, Grid
 from datasheets.files.headers import SEARCHED_ROWS, Wanted
+from datasheets.files.json_data import read_json
 from datasheets.files.numerals import read_numeral
 from datasheets.files.spelling import spelled
 from datasheets.files.typography import plain_expression
@@ -54,6 +56,30 @@ class Row:
         found = self._columns.get(column)
         try:
             return cells.as_text(found.cells[self._index]) if found else None
+        except ValueError as error:
+            raise self._bad_cell(column, error) from None
+
+    def exact_text(self, column: str) -> str:
+        """As it was written. A blank cell is the empty text."""
+        return str(self._read(column, lambda found: cells.as_written(found.cells[self._index])))
+
+    def moment(self, column: str) -> Any:
+        """The text of a date or a time."""
+        return self._read(column, lambda found: cells.value_text(found.cells[self._index]))
+
+    def decimal(self, column: str) -> Any:
+        return self._read(column, lambda found: cells.as_decimal(found.cells[self._index], found.convention))
+
+    def json(self, column: str) -> Any:
+        text = self.exact_text(column).strip()
+        try:
+            return read_json(text, where="") if text else None
+        except InputError as error:
+            raise self._bad_cell(column, ValueError(error.problems[0].message)) from None
+
+    def _read(self, column: str, read: Callable[[_Column], Any]) -> Any:
+        try:
+            return read(self._columns[column])
         except ValueError as error:
             raise self._bad_cell(column, error) from None
 
@@ -131,25 +157,30 @@ def read_table(
     layouts: Sequence[Sequence[str]],
     optional: Sequence[str] = (),
     sheet: str | None = None,
+    exact: list[str] | None = None,
 ) -> Table:
     """The rows under the first row that has every column of a layout; earlier layouts win.
 
     `sheet` names the sheet of a workbook, and is needed only where several hold such a table.
-    A table has at least one row.
+    A table has at least one row. Under the layout `exact`, every row is data, and no cell loses anything.
     """
     _check_size(content, where)
     wanted = Wanted(layouts, optional)
     if is_zip(content):
-        return _table(_choose_sheet(Workbook(content, where=where), wanted, sheet), wanted)
+        grid = _choose_sheet(Workbook(content, where=where), wanted, sheet)
+        return _table(replace(grid, is_exact=list(grid.header.layout) == exact), wanted)
     if found := foreign_format(content):
         raise _not_a_table(found, where)
-    decoded = decode(content, where=where)
+    decoded = decode(content, where=where, exact=bool(exact))
     if is_markup(decoded.text):
         raise _not_a_table("a web page or XML, which some programs export under the name .xls", where)
     if sheet is not None:
         message = f"this is a text file, which has no sheet {excerpt(sheet)!r}. Leave the sheet's name out."
         raise InputError("missing-sheet", where, message)
-    table = _table(read_delimited(decoded.text, wanted, where=where), wanted)
+    grid = read_delimited(decoded.text, wanted, where=where, exact=bool(exact))
+    if exact and list(grid.header.layout) != exact:
+        return read_table(content, where=where, layouts=layouts, optional=optional)
+    table = _table(grid, wanted)
     if decoded.code_page:
         for row in table.rows:
             if example := row._beyond_ascii():

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from datasheets import limits
 from datasheets.errors import InputError, excerpt
-from datasheets.files.cells import Cell, Record, Stored, Unusable, error_value, trimmed
+from datasheets.files.cells import Cell, Record, Stored, Trimmed, Unusable, error_value, trimmed
 from datasheets.files.grid import too_large
 from datasheets.files.office_parts import Parts
 
@@ -92,7 +92,8 @@ class Workbook:
                 is_formula = True
             elif tag == "c":
                 column = _column(attributes["r"]) if "r" in attributes else column + 1
-                if (value or is_formula) and (cell := self._cell(attributes, value, is_formula=is_formula)):
+                cell = self._cell(attributes, value, is_formula=is_formula) if value or is_formula else ""
+                if cell or isinstance(cell, Trimmed):
                     if column > limits.TABLE_COLUMNS:
                         raise too_large("columns", self.place(sheet))
                     if column <= len(cells):

@@ -127,8 +127,8 @@ class Cover:
         points = self.space.points(coordinates)
         inside = np.ones(len(coordinates[0]), dtype=bool)
         for axis, formula in self.shortcuts.computed.items():
-            name = self.space.names[axis]
-            column, faults = evaluate(formula, points, len(inside), self.space.variables[name].type)
+            name = self.space.axes[axis].name
+            column, faults = evaluate(formula, points, len(inside), self.space.variables[name])
             inside &= (
                 ~faults & (column >= self.boxes.lows[axis][box]) & (column <= self.boxes.highs[axis][box])
             )
@@ -164,7 +164,7 @@ def _find_shortcuts(region: Region) -> _Shortcuts:
         if not wanted and any(node.op not in ("!=", "name", "constant") for node in condition.walk()):
             continue
         for part in conjuncts(condition if wanted else negation(condition)):
-            sides = _equal_sides(part)
+            sides = _equal_sides(part) if part.names <= space.plain else ()
             for side, other in (sides, sides[::-1]) if sides else ():
                 if stride := _stride(side, other):
                     found.strides.setdefault(space.axis[str(side.args[0].value)], stride)

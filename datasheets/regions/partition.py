@@ -10,7 +10,7 @@ from datasheets.expressions.evaluation import holds
 from datasheets.expressions.tree import Node
 from datasheets.regions.grid import NONE, Grid
 from datasheets.regions.region import Constraint, Region
-from datasheets.regions.sampling import Sampler
+from datasheets.regions.sampling import Sample, Sampler
 from datasheets.regions.sieve import Sieve
 from datasheets.regions.space import Box
 from datasheets.variables import Columns, Indices, describe, point_at, select
@@ -119,6 +119,14 @@ class Partition:
         if index not in self._samplers:
             self._samplers[index] = Sampler(self.region(index))
         return self._samplers[index]
+
+    def every_point(self, index: int, most: int) -> Sample | None:
+        """Each value of a part once, if there are at most `most`."""
+        region = self.region(index)
+        once = region.each_once()
+        if once is None:
+            return None
+        return (self.sampler(index) if once is region else Sampler(once)).everything(most)
 
     def is_empty(self, index: int) -> bool:
         """Whether the boxes alone show that a part has no points."""

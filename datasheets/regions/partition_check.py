@@ -113,7 +113,9 @@ def _probes(partition: Partition) -> Iterator[Columns]:
 def _landmarks(space: Space, conditions: list[Node], scattered: Columns, *, neighbours: bool) -> Columns:
     """Points whose coordinates are ends of ranges, constants of the conditions, or their neighbours."""
     nodes = itertools.chain.from_iterable(condition.walk() for condition in conditions)
-    constants = {node.value for node in nodes if node.op == "constant" and not isinstance(node.value, str)}
+    constants = {
+        node.value for node in nodes if node.op == "constant" and isinstance(node.value, int | float)
+    }
     numbers = [sign * number for number in {0, 1, *constants} for sign in (1, -1) if abs(number) < 1e308]
     random = generator("landmarks")
     coordinates = []
@@ -122,6 +124,8 @@ def _landmarks(space: Space, conditions: list[Node], scattered: Columns, *, neig
         marks = {low, high, *(float(number) if space.real[axis] else int(number) for number in numbers)}
         marks |= {step(axis, mark) for mark in marks for step in (space.before, space.after) if neighbours}
         within = np.array(sorted(mark for mark in marks if low <= mark <= high), dtype=space.dtype(axis))
+        if axis in space.picks:  # its positions have no order
+            within = random.integers(low, high, len(column))
         chosen = within[random.integers(0, len(within), len(column))]
         coordinates.append(np.where(random.random(len(column)) < (0.8 if neighbours else 1), chosen, column))
     return space.points(coordinates)
@@ -142,7 +146,7 @@ def _edge_points(region: Region, scattered: Columns) -> Iterator[Columns]:
     near = space.coordinates(select(inside, pairs % count_of(inside)))
     far = space.coordinates(select(outside, pairs % count_of(outside)))
     # Halving one axis at a time ends with two points that differ by one step on one axis.
-    for axis in [*space.axis.values()]:
+    for axis in (axis for axis in space.axis.values() if axis not in space.picks):
         crossed = [*near[:axis], far[axis], *near[axis + 1 :]]
         still = condition.passes(space.points(crossed))
         low, high = np.where(still, far[axis], near[axis]), far[axis]

@@ -6,7 +6,7 @@ import numpy as np
 
 from datasheets.expressions.intervals import Range, Ranges
 from datasheets.regions.region import Region
-from datasheets.variables import Array, Mask, Type
+from datasheets.variables import Array, Mask
 
 _MOST_BOXES = 2048
 _ROUNDS_PER_AXIS = 80
@@ -66,8 +66,13 @@ def midpoint(first: Array, second: Array) -> Array:
 
 def pave(region: Region) -> tuple[Boxes, Boxes]:
     """Boxes inside the region, and boxes on its edge. Together they cover it."""
-    named = frozenset().union(*(constraint.condition.names for constraint in region.constraints))
-    axes = sorted(region.space.axis[name] for name in named)
+    paths = {node.path for constraint in region.constraints for node in constraint.condition.walk()}
+    space = region.space
+    axes = [
+        number
+        for number, axis in enumerate(space.axes)
+        if axis.name in paths and (axis.is_itself or axis.name in space.plain)
+    ]
     pending = Boxes.of(region)
     inside, edge = [pending.pick(np.arange(0))], []
     for _ in range(_ROUNDS_PER_AXIS * len(axes)):
@@ -110,12 +115,12 @@ def _judge(region: Region, boxes: Boxes) -> tuple[Mask, Mask]:
         return codes.setdefault(word, float(len(codes)))
 
     known: dict[str, Range] = {}
-    for name, low, high in zip(space.names, boxes.lows, boxes.highs, strict=True):
-        if space.variables[name].type is Type.CATEGORY:
-            code = np.array([code_of(word) for word in space.words(name)])[low]
-            known[name] = np.where(low == high, code, -np.inf), np.where(low == high, code, np.inf)
-        else:
-            known[name] = low.astype(np.float64), high.astype(np.float64)
+    for axis, low, high in zip(space.axes, boxes.lows, boxes.highs, strict=True):
+        if axis.is_itself:
+            known[axis.name] = low.astype(np.float64), high.astype(np.float64)
+        elif axis.name in space.plain:  # a category
+            code = np.array([code_of(word) for word in sorted(space.variables[axis.name].values)])[low]
+            known[axis.name] = np.where(low == high, code, -np.inf), np.where(low == high, code, np.inf)
     surely, maybe = np.ones(boxes.number, dtype=bool), np.ones(boxes.number, dtype=bool)
     for condition, wanted in region.constraints:
         least, most = Ranges(known, code_of).of(condition)

@@ -50,6 +50,16 @@ class Region:
         constraints = (*self.constraints, Constraint(condition, wanted)) if unsure else self.constraints
         return Region(self.space, (*(true if wanted else false), *unsure), constraints)
 
+    def each_once(self) -> "Region | None":
+        """The same values with one point for each, or None if they cannot be listed.
+
+        In the region itself, None and a short text are many points, so that they are drawn often enough.
+        """
+        boxes = self.space.each_once(self.boxes)
+        if boxes is None:
+            return None
+        return self if boxes is self.boxes else Region(self.space, boxes, self.constraints)
+
     def intersection(self, other: "Region") -> "Region":
         boxes = filter(None, (overlap(first, second) for first in self.boxes for second in other.boxes))
         return Region(self.space, tuple(boxes), tuple(dict.fromkeys(self.constraints + other.constraints)))

@@ -24,6 +24,9 @@ _PILOT_HITS = 32
 _EASY_SHARE = 1 / 8
 _TRIALS_PER_POINT = 256
 _LEAST_TRIALS = 2**22
+_BULK_OF_A_BATCH = 2**22  # characters and items
+_LEAST_BULK = 64  # an encoded value takes about as long to make as so many characters
+_ENCODED_TRIALS_PER_POINT = 8
 
 
 def generator(*parts: object) -> np.random.Generator:
@@ -61,14 +64,19 @@ class Sampler:
     """Draws from a cover of the region and rejects what falls outside. `share` is the part kept."""
 
     def __init__(self, region: Region) -> None:
+        if region.space.picks:
+            region = Region(region.space, region.space.narrowed(region.boxes), region.constraints)
         self.region = region
+        bulk = region.space.bulk
+        self._batch = max(2**8, _BULK_OF_A_BATCH // max(bulk, _LEAST_BULK)) if bulk else BATCH
+        self._pilots = tuple(sorted({min(size, self._batch) for size in _PILOTS})) if bulk else _PILOTS
         self.cover = Cover(region, Boxes.of(region))
-        self.share = 1.0 if region.exact else self._pilot(self.cover, _PILOTS[:1])
+        self.share = 1.0 if region.exact else self._pilot(self.cover, self._pilots[:1])
         if self.share < _EASY_SHARE:
             paved = Cover(region, concatenate(list(pave(region))))
             if not paved.boxes.number or paved.continuous == self.cover.continuous:
                 self.cover = paved
-            self.share = self._pilot(self.cover, _PILOTS)
+            self.share = self._pilot(self.cover, self._pilots)
 
     def _pilot(self, cover: Cover, sizes: tuple[int, ...]) -> float:
         if not cover.boxes.number:
@@ -87,8 +95,8 @@ class Sampler:
             return Extent(self.cover.log_volume, 0.0) if self.region.boxes else None
         if (size := self.size(BATCH)) is not None:
             return Extent(math.log(size), 0.0) if size else None
-        hits = int(_draw(self.cover, _PILOTS[-1], generator("extent", self.region.key))[1].sum())
-        return Extent(self.cover.log_volume + math.log(hits / _PILOTS[-1]), hits**-0.5) if hits else None
+        hits = int(_draw(self.cover, self._pilots[-1], generator("extent", self.region.key))[1].sum())
+        return Extent(self.cover.log_volume + math.log(hits / self._pilots[-1]), hits**-0.5) if hits else None
 
     def size(self, most: int) -> int | None:
         """The number of points, if that can be shown to be at most `most`."""
@@ -128,7 +136,9 @@ class Sampler:
             return whole
         if not self.share:
             return self._from_listing(count, generator(*seed, self.region.key))
-        wanted = min(count, _trials(count) * self.share)
+        is_slow = self.region.space.bulk > 0
+        trials = max(self._batch, count * _ENCODED_TRIALS_PER_POINT) if is_slow else _trials(count)
+        wanted = min(count, trials * self.share)
         parts = math.ceil(wanted / PART)
         each = math.ceil(wanted / parts / REPLICATES)
         return Sample(
@@ -139,7 +149,10 @@ class Sampler:
         )
 
     def _sobol(self, each: int, random: np.random.Generator) -> Iterator[tuple[Columns, Indices]]:
-        block = min(BATCH // REPLICATES, 1 << (math.ceil(each / self.share) - 1).bit_length())
+        block = min(
+            1 << (self._batch // REPLICATES).bit_length() - 1,
+            1 << (math.ceil(each / self.share) - 1).bit_length(),
+        )
         wanted = np.full((REPLICATES, 1), each)
         replicates = np.repeat(np.arange(REPLICATES), block)
         for fractions in scrambled_blocks(self.cover.dimensions, block, REPLICATES, random):
@@ -182,7 +195,7 @@ class Sampler:
 
     def _trials(self, count: int, random: np.random.Generator) -> Iterator[Columns]:
         while count:
-            points, inside = _draw(self.cover, min(BATCH, math.ceil(count / self.share)), random)
+            points, inside = _draw(self.cover, min(self._batch, math.ceil(count / self.share)), random)
             kept = np.flatnonzero(inside)[:count]
             if len(kept):
                 count -= len(kept)
@@ -195,7 +208,7 @@ class Sampler:
         if not self.share:
             listing = next(self._listing(self.cover.size(_LEAST_TRIALS) or 0), None)
             return listing and select(listing, slice(count))
-        count = max(1, min(count, int(self.share * _PILOTS[-1])))
+        count = max(1, min(count, int(self.share * self._pilots[-1])))
         return join(list(self._trials(count, generator("some", self.region.key))))
 
 

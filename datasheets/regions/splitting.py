@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from datasheets.expressions.tree import COMPARISONS, Node
 from datasheets.regions.space import Box, Interval, Space, with_interval
+from datasheets.values.axes import presence_of
 from datasheets.variables import INTEGER_MAX, INTEGER_MIN, Type
 
 _MOST_BOXES = 4096
@@ -36,6 +37,21 @@ def split(space: Space, condition: Node, boxes: list[Box]) -> Split:
     if found is None or len(boxes) * len(found[1]) > max(_MOST_BOXES, 2 * len(boxes)):
         return Split([], [], boxes)
     axis, intervals = found
+    result = Split([], [], [])
+    for presence in space.axes[axis].needs:
+        boxes, absent, _ = _by_intervals(space, space.axis[presence], [(1, 1)], boxes)
+        # None is unequal to any constant. In any other use it is a fault, which only evaluating can report.
+        is_compared = condition.op in ("==", "!=") and any(
+            arg.type is Type.OPTIONAL and presence_of(arg.path or "") == presence for arg in condition.args
+        )
+        (result.unsure if not is_compared else result.true if condition.op == "!=" else result.false).extend(
+            absent
+        )
+    true, false, _ = _by_intervals(space, axis, intervals, boxes)
+    return Split(result.true + true, result.false + false, result.unsure)
+
+
+def _by_intervals(space: Space, axis: int, intervals: list[Interval], boxes: list[Box]) -> Split:
     result = Split([], [], [])
     for box in boxes:
         low, high = box[axis]
@@ -71,19 +87,19 @@ def _connective(space: Space, condition: Node, boxes: list[Box]) -> Split:
 
 def _true_intervals(space: Space, condition: Node) -> tuple[int, list[Interval]] | None:
     """The axis that a simple condition is about, and the rising intervals of it where that is true."""
-    if condition.op == "name":
-        return space.axis[str(condition.value)], [(1, 1)]
+    if condition.path in space.axis:
+        return space.axis[condition.path], [(1, 1)]
+    if condition.op == "is-none" and (presence := presence_of(condition.args[0].path or "")) in space.axis:
+        return space.axis[presence], [(0, 0)]
     if condition.op not in (*COMPARISONS, "in"):
         return None
     op, (subject, *others) = condition.op, condition.args
     if op != "in" and subject.op == "constant":
         op, subject, others = _MIRRORED[op], others[0], [subject]
-    if subject.op != "name" or any(other.op != "constant" for other in others):
+    if subject.path not in space.axis or any(other.op != "constant" for other in others):
         return None
-    axis = space.axis[str(subject.value)]
-    values: list[Any] = [other.value for other in others]
-    if subject.type is Type.CATEGORY:
-        values = [code for code, word in enumerate(space.words(str(subject.value))) if word in values]
+    axis = space.axis[subject.path]
+    values: list[Any] = [space.axes[axis].position(other.value) for other in others]
     # The last value of the axis that is not above each constant, and the first that is not below it.
     brackets = [_bracket(value, space.real[axis]) for value in sorted(set(values))]
     equal = [(below, above) for below, above in brackets if below == above]

@@ -8,8 +8,9 @@ import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from datasheets.expressions.evaluation import holds
 from datasheets.expressions.parsing import parse_condition
 from datasheets.expressions.tree import Node
 from datasheets.regions.partition import OUTSIDE, Partition
-from datasheets.variables import Array, Columns, Mask, count_of, describe, point_at, select
+from datasheets.variables import Array, Columns, Mask, Variable, count_of, describe, point_at, select
 
 
 class Judgement(NamedTuple):
@@ -163,10 +164,13 @@ class Reference:
 
     def agrees(self, found: Columns, expected: Columns) -> Mask:
         """Where every output is within the tolerances of the expected one."""
-        agreed = [self._agree(found[name], column) for name, column in expected.items()]
+        variables = self.executable.signature.outputs
+        agreed = [self._agree(found[name], column, variables[name]) for name, column in expected.items()]
         return np.asarray(np.all(agreed, axis=0))
 
-    def _agree(self, found: Array, expected: Array) -> Mask:
+    def _agree(self, found: Array, expected: Array, variable: Variable) -> Mask:
+        if variable.is_encoded:
+            return variable.agreeing(found, expected, self._is_close)
         equal: Mask = found == expected
         if expected.dtype.kind not in "if" or self.is_exact:
             return equal
@@ -175,6 +179,11 @@ class Reference:
             gap = np.maximum(found, expected) - np.minimum(found, expected)
         # Unsigned, the gap between two integers is exact even where it passes 2**63.
         return np.asarray((gap.view(np.uint64) if gap.dtype == np.int64 else gap) <= allowed)
+
+    def _is_close(self, found: Any, expected: Any, _: Variable) -> bool:
+        """In exact fractions, so that a tolerance of 0.01 allows a decimal to be off by just that."""
+        relative, absolute = Fraction(repr(self.tolerance)), Fraction(repr(self.absolute_tolerance))
+        return abs(Fraction(found) - Fraction(expected)) <= max(relative * abs(Fraction(expected)), absolute)
 
 
 @dataclass(frozen=True)

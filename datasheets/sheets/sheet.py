@@ -13,7 +13,7 @@ from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
 from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
-from datasheets.variables import Type, Variables
+from datasheets.variables import Variables
 
 _MOST_PROBLEMS = 20
 
@@ -87,11 +87,16 @@ class Sheet:
         return self.executable.signature.raises
 
     @property
-    def types(self) -> list[dict[str, Type]]:
+    def types(self) -> list[dict[str, str]]:
         """Of its inputs and outputs. Sheets with the same can vote together, and judge each other."""
         return [
-            {name: variable.type for name, variable in side.items()} for side in (self.inputs, self.outputs)
+            {name: variable.shape for name, variable in side.items()} for side in (self.inputs, self.outputs)
         ]
+
+    @property
+    def is_tested_unlike_use(self) -> bool:
+        """Whether its tests are of generated texts or lists, which real use need not resemble."""
+        return bool(self.partition.space.picks)
 
     @property
     def stated_oracle(self) -> Oracle | None:

@@ -13,6 +13,7 @@ from datasheets.files.validation import validate_row
 from datasheets.regions.partition import Part, Partition
 from datasheets.regions.partition_check import check_partition
 from datasheets.regions.region import Region
+from datasheets.regions.sampling import Sampler
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.schema import SubdomainRow
 from datasheets.sheets.sheet import Subdomain
@@ -149,13 +150,17 @@ def _evidence(row: SubdomainRow, place: str) -> Evidence | None:
 def _check_exhaustive(subdomain: Subdomain, counts: Counts, partition: Partition, index: int) -> None:
     """Exhaustive tests are taken as certain, so a claim of them that cannot be true is refused."""
     region = partition.region(index)
-    if region.exact:
-        continuous, size = region.space.volume(region.boxes)
+    once = region.each_once()
+    sampler = partition.sampler(index) if once is None or once is region else Sampler(once)
+    if once and once.exact:
+        continuous, size = once.space.volume(once.boxes)
         short = continuous or size > counts.tests
-    elif extent := partition.sampler(index).extent:
+    elif extent := sampler.extent:
         least = math.exp(min(extent.log_size - 5 * extent.error, 50))
-        short = partition.sampler(index).cover.continuous or round(least) > counts.tests
+        short = not once or sampler.cover.continuous or round(least) > counts.tests
         size = Fraction(0 if extent.error else round(least))
+    elif region.space.picks:  # Too few texts or lists were found in it to count them, which are still many.
+        short, size = not once, Fraction(0)
     else:
         return
     if short:

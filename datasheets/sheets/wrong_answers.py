@@ -7,11 +7,14 @@ its least right answer to its greatest. Near 0 the first measure says nothing, a
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from datasheets.regions.sampling import generator
+from datasheets.values.base import NOT_A_VALUE
 from datasheets.variables import Array, Columns, Floats, Mask, Type, Variable, Variables, count_of, select
 
 LARGE_ERROR = 0.25
@@ -24,6 +27,8 @@ _ROUNDING = 1 - 1e-9
 _LARGEST_INTEGER = 2.0**63 - 1024  # the last float that fits
 _MOST_GUESSES = 81
 _MOST_VALUES = 12
+_WAYS_TO_SPOIL = 8  # for each part of an encoded value
+_MOST_WAYS = 128
 
 
 class WrongAnswers(NamedTuple):
@@ -51,11 +56,20 @@ def guesses(inputs: Columns, outputs: Variables) -> list[Columns]:
 
 def _guesses_for(variable: Variable, inputs: Columns) -> list[Array]:
     count = count_of(inputs)
+    if variable.is_encoded:
+        return [variable.blank(count), *_handed_back(variable, inputs)]
     if not _is_number(variable):
         return [np.full(count, value) for value in _values(variable)]
     constants = [np.full(count, value) for value in (0.0, 1.0, -1.0, 1e2, 1e4, 1e6)]
     handed_back = [column.astype(np.float64) for column in inputs.values() if column.dtype.kind in "if"]
     return [_fitted(column, variable) for column in (*constants, *handed_back[:_MOST_VALUES])]
+
+
+def _handed_back(variable: Variable, inputs: Columns) -> Iterator[Array]:
+    for column in [column for column in inputs.values() if column.dtype == object][:_MOST_VALUES]:
+        answers, fitting = variable.checked(column)
+        if fitting.any():
+            yield answers
 
 
 def spans(right: Columns, outputs: Variables, *, typical: bool) -> dict[str, float]:
@@ -84,11 +98,15 @@ def wrong_answers(
         if _is_number(variable):
             changed = [_fitted(column, variable) for column in _moved(right[name], variable, span[name])]
         else:
-            changed = _guesses_for(variable, inputs)
+            changed = _guesses_for(variable, inputs) + list(_spoilt(right[name], variable))
         for column in (*changed, others[name]):
-            yield WrongAnswers(right | {name: column}, _plainly_wrong(column, right[name], span.get(name)))
+            yield WrongAnswers(
+                right | {name: column}, _plainly_wrong(column, right[name], variable, span.get(name))
+            )
     for answers in (others, *guesses(inputs, outputs)):
-        wrong = [_plainly_wrong(answers[name], right[name], span.get(name)) for name in outputs]
+        wrong = [
+            _plainly_wrong(answers[name], right[name], outputs[name], span.get(name)) for name in outputs
+        ]
         yield WrongAnswers(answers, np.any(wrong, axis=0))
 
 
@@ -104,7 +122,27 @@ def _moved(right: Array, variable: Variable, span: float) -> list[Floats]:
         return [values + sign * step for step in steps for sign in (1, -1)]
 
 
-def _plainly_wrong(found: Array, right: Array, span: float | None) -> Mask:
+def _spoilt(right: Array, variable: Variable) -> Iterator[Array]:
+    """An answer stays right where it cannot be spoilt within the output's range."""
+    ways = min(_WAYS_TO_SPOIL * len(list(variable.parts())), _MOST_WAYS) if variable.is_encoded else 0
+    for way in range(ways):
+        values = variable.values_in(right)
+        for index, value in enumerate(values):
+            with suppress(*NOT_A_VALUE):
+                values[index] = variable.spoilt(value, way)
+        column, misfits = variable.column_where_possible(values, within_range=True)
+        yield np.where(misfits, right, column)
+
+
+def _may_be_rounding(found: Any, right: Any, variable: Any) -> bool:
+    """For a number inside an encoded value, which has no span."""
+    error = abs(abs(Fraction(found)) - abs(Fraction(right)))
+    return error <= Fraction(variable.step) or error < Fraction(LARGE_ERROR) * abs(Fraction(right))
+
+
+def _plainly_wrong(found: Array, right: Array, variable: Variable, span: float | None) -> Mask:
+    if variable.is_encoded:
+        return ~variable.agreeing(found, right, _may_be_rounding) & variable.admits(found)
     if span is None:
         return np.asarray(found != right)
     size = np.abs(right.astype(np.float64))
@@ -130,7 +168,7 @@ def _fitted(values: Floats, variable: Variable) -> Array:
 
 
 def _is_number(variable: Variable) -> bool:
-    return variable.type in (Type.INTEGER, Type.REAL)
+    return variable.is_number and not variable.is_encoded
 
 
 def _values(variable: Variable) -> tuple[str | bool, ...]:

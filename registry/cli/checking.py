@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from composition.designs.loading import load_design
 from composition.designs.profile_reading import columns_of_log, inline_profile
 from composition.designs.profiles import row_weights
@@ -21,6 +23,7 @@ from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
 from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.trial import try_executable
+from datasheets.sheets.variable_specs import VariableSpecs, build_variables
 
 _TELLING_KEYS = {
     "model": {"kind"},
@@ -135,13 +138,9 @@ def _outline(reference: str, where: str) -> Sheet:
 
     published = call("GET", sheet_route(reference, where=where))
     described = published.get("sheet", published)
-    blanks = {"integer": "0", "real": "0.0", "boolean": "false"}
-    formulas = {
-        name: repr(variable["values"][0])
-        if "values" in variable
-        else str(variable.get("min", variable.get("max", blanks[variable["type"]])))
-        for name, variable in described["outputs"].items()
-    }
+    declared = TypeAdapter(VariableSpecs).validate_python(described["outputs"])
+    outputs = build_variables(declared, bounded=False, where=reference)
+    formulas = {name: variable.literal for name, variable in outputs.items()}
     document = {key: described[key] for key in ("format", "name", "version", "inputs", "outputs")}
     document |= {"proved": True, "executable": {"kind": "expression", "outputs": formulas}}
     return parse_sheet(document, Bundle(), where=reference)

@@ -3,12 +3,16 @@
 The parent writes a batch's inputs, clears its statuses, raises REQUESTED and rings through a pipe.
 The worker settles the points in order, answer first and status second, sets FINISHED and rings back.
 The pipes carry no meaning. Every value takes 8 bytes: a float64 for a real, and otherwise an int64,
-with 0 or 1 for a boolean and the position among its values for a category.
+with 0 or 1 for a boolean and the position among its values for a category. Any other value is JSON in
+one of two heaps, and its 8 bytes are where that starts, shifted by 32 bits, plus its length. A worker whose
+heap is full finishes early, and is sent the remaining points again.
 """
 
 import mmap
 
 CAPACITY = 65_536
+VALUE_BYTES = 512 * 1024
+HEAP_BYTES = 64 * VALUE_BYTES  # enough for any one point
 
 # The words of the header
 REQUESTED, COUNT, ACCEPTED, FINISHED, STATE, IMPORTS, LIBRARIES, KNOWN_EXCEPTIONS = range(8)
@@ -36,7 +40,15 @@ class LoadError(Exception):
         self.state = state
 
 
+class HeapFullError(Exception):
+    """The answers so far leave no room for the next."""
+
+
 def size(columns: int) -> int:
+    return _column_at(columns) + 2 * HEAP_BYTES
+
+
+def _column_at(columns: int) -> int:
     return _COLUMNS_AT + columns * CAPACITY * 8
 
 
@@ -46,9 +58,22 @@ class SharedBuffer:
         self._view = memoryview(self._memory)
         self.header = self._view[:_HEADER_BYTES].cast("q")
         self.status = self._view[_STATUS_AT:_COLUMNS_AT]
-        columns = [self._view[size(index) : size(index + 1)] for index in range(inputs + outputs)]
+        columns = [self._view[_column_at(index) : _column_at(index + 1)] for index in range(inputs + outputs)]
         self.inputs, self.outputs = columns[:inputs], columns[inputs:]
-        self.notes_left = NOTES
+        self.input_heap = self._view[-2 * HEAP_BYTES : -HEAP_BYTES]
+        self.output_heap = self._view[-HEAP_BYTES:]
+        self.notes_left, self.heap_used = NOTES, 0
+
+    def input_text(self, entry: int) -> str:
+        start, length = divmod(entry, 2**32)
+        return str(self.input_heap[start : start + length], "ascii")
+
+    def add_output_text(self, text: bytes) -> int:
+        start, end = self.heap_used, self.heap_used + len(text)
+        if end > HEAP_BYTES:
+            raise HeapFullError
+        self.output_heap[start:end], self.heap_used = text, end
+        return start << 32 | len(text)
 
     def clear(self, count: int) -> None:
         self.status[:count] = bytes(count)

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from . import shadowing
@@ -16,8 +16,10 @@ _DEEPEST = 10
 
 def category_arguments(binding: Binding, field: Field) -> list[Any]:
     """What to pass for each value of a category."""
-    name, _, words = field
-    choices = _choices(binding, name)
+    return arguments_for(field[2], choices_of(binding, field[0]))
+
+
+def arguments_for(words: Sequence[str], choices: list[Any]) -> list[Any]:
     members = [choice for choice in choices if is_member(choice)]
     known: dict[str, Any] = {str(choice): choice for choice in choices if type(choice) in (int, float, str)}
     known |= {spellings(member)[which]: member for which in (1, 0) for member in members}
@@ -29,11 +31,11 @@ def category_arguments(binding: Binding, field: Field) -> list[Any]:
 
 
 def members_by_number(binding: Binding, field: Field) -> dict[int, Any]:
-    members = filter(is_member, _choices(binding, field[0]))
+    members = filter(is_member, choices_of(binding, field[0]))
     return {member.value: member for member in members if type(member.value) is int}
 
 
-def _choices(binding: Binding, name: str) -> list[Any]:
+def choices_of(binding: Binding, name: str) -> list[Any]:
     inner: Any
     inner, parameter = binding.parameters[name]
     for _ in range(_DEEPEST):
@@ -45,6 +47,14 @@ def _choices(binding: Binding, name: str) -> list[Any]:
             inner = inner.func
         else:
             inner = getattr(inner, "__init__" if isinstance(inner, type) else "__call__")
+    return []
+
+
+def field_choices(record: type, name: str) -> list[Any]:
+    """The same for a field of a dataclass or a named tuple."""
+    for base in record.__mro__:
+        with contextlib.suppress(AttributeError, KeyError, TypeError):
+            return list(_alternatives(_annotations(base)[name], vars(sys.modules[base.__module__]), _DEEPEST))
     return []
 
 

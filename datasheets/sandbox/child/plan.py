@@ -3,7 +3,7 @@
 from typing import Protocol
 
 Field = tuple[str, str, tuple[str, ...]]
-"""A variable's name, type and category values."""
+"""A variable's name, type and category values. Type `encoded` has its declaration, in JSON, there."""
 
 Grant = tuple[str, str]
 """A path, and what may be done beneath it: `list`, `read`, `execute` or `write`."""

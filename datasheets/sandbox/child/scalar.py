@@ -1,11 +1,12 @@
 """Calls a Python function once for each point."""
 
+import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from . import awaiting, functions, hints, refusals, values
+from . import awaiting, encoded, functions, hints, refusals, values
 from .binding import Binding
-from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, SharedBuffer
+from .buffer import ANSWERED, BAD_VALUE, RAISED, REFUSED, HeapFullError, SharedBuffer
 from .plan import Field, Plan
 from .signatures import Function
 
@@ -36,6 +37,7 @@ _IS_PLAIN = {
     "real": "type({0}) is float",
     "boolean": "type({0}) is bool",
     "category": "False",
+    "encoded": "False",
 }
 
 
@@ -44,16 +46,29 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     binding = functions.find(plan)
     is_refusal = refusals.recogniser(plan, buffer)
     names = [name for name, _, _ in plan.outputs]
-    readers = [_reader(binding, field) for field in plan.inputs]
+    readers = [_reader(binding, field, buffer) for field in plan.inputs]
     inputs = list(map(values.typed, buffer.inputs, plan.inputs))
     outputs = list(map(values.typed, buffer.outputs, plan.outputs))
-    converters = list(map(values.converter, plan.outputs))
+    converters = [
+        encoded.writer(field, buffer) if field[1] == "encoded" else values.converter(field)
+        for field in plan.outputs
+    ]
+    is_one_encoded = [field[1] for field in plan.outputs] == ["encoded"]
 
     def store(point: int, result: Any) -> None:
+        if is_one_encoded:  # A tuple or a dict may be the output itself, or may hold it.
+            try:
+                outputs[0][point] = converters[0](result)
+                return
+            except values.BadValueError:
+                if not (isinstance(result, dict) and names[0] in result):
+                    raise
         for output, convert, value in zip(outputs, converters, values.split(result, names), strict=True):
             output[point] = convert(value)
 
     def fail(point: int, error: BaseException) -> None:
+        if isinstance(error, HeapFullError):
+            raise error
         bad_value = isinstance(error, values.BadValueError)
         if buffer.notes_left:
             buffer.note(point, str(error) if bad_value else functions.explain(error))
@@ -67,13 +82,18 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
 
     def answer(count: int) -> None:
         columns = [read(column[:count]) for read, column in zip(readers, inputs, strict=True)]
-        loop(binding.call, buffer.status[:count], raised, fail, store, columns, *outputs)
+        buffer.heap_used = 0
+        with contextlib.suppress(HeapFullError):
+            loop(binding.call, buffer.status[:count], raised, fail, store, columns, *outputs)
 
     return answer
 
 
-def _reader(binding: Binding, field: Field) -> Callable[[Iterable[Any]], Iterable[Any]]:
+def _reader(binding: Binding, field: Field, buffer: SharedBuffer) -> Callable[[Iterable[Any]], Iterable[Any]]:
     """Turns the shared buffer's numbers into arguments."""
+    if field[1] == "encoded":
+        read = encoded.reader(field, hints.choices_of(binding, field[0]), buffer)
+        return lambda entries: map(read, entries)
     if field[1] == "category":
         choose = hints.category_arguments(binding, field).__getitem__
         return lambda numbers: map(choose, numbers)
