@@ -175,8 +175,8 @@ def _tests_of(sheet: Sheet, index: int, tests: int, seed: int) -> tuple[Iterator
     sampler = sheet.partition.sampler(index)
     if whole := sheet.partition.every_point(index, tests):
         return (points for points, _ in whole.batches), whole.count, True
-    drawn = sampler.independent(
-        tests, generator("certify", seed, sheet.executable.digest, sampler.region.key)
+    drawn = sheet.draw_tests(
+        index, tests, generator("certify", seed, sheet.executable.digest, sampler.region.key)
     )
     return None if drawn is None else (drawn, tests, False)
 

@@ -172,7 +172,10 @@ def _step_key(step: Action) -> object:
         return type(step).__name__, step.condition.key
     if isinstance(step, Assign):
         return {name: node.key for name, node in step.values.items()}, dict(step.admits)
-    sheets = [(sheet.executable.digest, sheet.partition.key, sheet.proved) for sheet in step.sheets]
+    sheets = [
+        (sheet.executable.digest, sheet.partition.key, sheet.proved, bool(sheet.examples))
+        for sheet in step.sheets
+    ]
     return {name: node.key for name, node in step.arguments.items()}, dict(step.into), sheets
 
 

@@ -85,8 +85,13 @@ class Cells:
         return vote_failure(self.by_version(self.sheets_rates, codes), self.call.same_code)
 
     def sampler(self, code: int) -> Sampler | None:
-        """None where the versions' domains differ, so that a joint subdomain has no one description."""
+        """None where the versions' domains differ, so that a joint subdomain has no one description.
+
+        Also for a sheet with examples, whose rates say nothing of a uniform sample.
+        """
         sheets = self.call.sheets
+        if any(sheet.examples for sheet in sheets):
+            return None
         indices = [int(found[0]) for found in self.subdomains(np.array([code]))]
         if not (self.call.is_vote or self.guards.held or self.guards.cuts):
             return sheets[0].partition.sampler(indices[0])

@@ -125,7 +125,7 @@ def profile_sources(
             [Stratum(row.region, 1.0, None)] if small else stratifier.strata(row.region)
         ):
             call = None if reaches is None else graph.calls.get(reaches)
-            stops = redraw and call is not None and not call.proved
+            stops = redraw and call is not None and not (call.proved or call.sheets[0].examples)
             last = reaches is not None and (reaches == graph.exit or (bool(call) and graph.is_last(reaches)))
             points = sampler if region is row.region else Sampler(region)
             count = min(samples, _TO_SEE_SPIKES) if stops and points.size(samples) is None else samples

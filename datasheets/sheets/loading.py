@@ -20,6 +20,7 @@ from datasheets.files.sources import Bundle, Files, Folder, plain_name, read_fil
 from datasheets.files.validation import validate
 from datasheets.regions.region import Region
 from datasheets.regions.space import Space
+from datasheets.sheets.examples import Examples
 from datasheets.sheets.names import normalise_name, normalise_version, normalise_word
 from datasheets.sheets.oracle import Acceptance, Oracle, Reference
 from datasheets.sheets.refusals import exception_names
@@ -63,6 +64,10 @@ def parse_sheet(document: bytes | Mapping[str, Any], files: Files, *, where: str
     code = _CodeFiles(files)
     executable = spec.executable.build(signature, code, where=f"{where}: executable")
     oracle = spec.oracle and build_oracle(spec.oracle, signature, code, f"{where}: oracle")
+    examples = None
+    if spec.examples is not None:
+        content = code.read(spec.examples, where=f"{where}: examples")
+        examples = Examples(content, partition, warnings, name=spec.examples)
     canonical = _canonical(spec, rows) | {"name": name, "version": version}
     canonical |= {"raises": list(signature.raises)} if signature.raises else {}
     canonical |= {"provides": provides} if provides else {}
@@ -77,6 +82,7 @@ def parse_sheet(document: bytes | Mapping[str, Any], files: Files, *, where: str
         partition=partition,
         executable=executable,
         oracle=oracle,
+        examples=examples,
         document=canonical,
         files=code.contents,
         digest=_digest(canonical, code.contents),
@@ -164,6 +170,8 @@ def _canonical(spec: SheetDocument, rows: PlacedRows) -> dict[str, Any]:
             part["file"] = _bare_name(part["file"])
         if "packages" in part:
             part["packages"] = [_bare_name(name) for name in part["packages"]]
+    if spec.examples is not None:
+        document["examples"] = _bare_name(spec.examples)
     if not spec.proved:
         document["subdomains"] = [row.model_dump(mode="json", exclude_defaults=True) for row, _ in rows]
     return document

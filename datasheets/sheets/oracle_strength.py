@@ -263,11 +263,10 @@ def _points_of(sheet: Sheet) -> _Points | None:
     wanted = max(_LEAST_POINTS, _POINTS // len(chosen))
     batches, labels = [], []
     for index in chosen:
-        sampler = sheet.partition.sampler(index)
-        if whole := sampler.everything(wanted):
+        if whole := sheet.partition.every_point(index, wanted):
             drawn = [points for points, _ in whole.batches]
         else:
-            drawn = list(sampler.independent(wanted, random) or ())
+            drawn = list(sheet.draw_tests(index, wanted, random) or ())
         batches += drawn
         labels += [index] * sum(map(count_of, drawn))
     if not labels:

@@ -96,6 +96,7 @@ class SheetDocument(Strict):
     )
     executable: ExecutableSpec
     oracle: OracleSpec | None = None
+    examples: Text | None = Field(default=None, description="A table of inputs from which tests are drawn.")
     overlap: Literal["first"] | None = Field(
         default=None, description="Give a contested point to the first match."
     )

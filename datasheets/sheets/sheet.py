@@ -1,8 +1,10 @@
 """A checked data sheet."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Executable
@@ -11,9 +13,10 @@ from datasheets.regions.partition import Partition
 from datasheets.remedies import Remedy
 from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
+from datasheets.sheets.examples import Examples
 from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
-from datasheets.variables import Variables
+from datasheets.variables import Columns, Variables
 
 _MOST_PROBLEMS = 20
 
@@ -61,6 +64,7 @@ class Sheet:
     warnings: tuple[Problem, ...] = ()
     contradictions: tuple[Problem, ...] = ()
     weak_oracle: WeakOracle | None = None
+    examples: Examples | None = None
 
     @property
     def vendor(self) -> str:
@@ -95,8 +99,13 @@ class Sheet:
 
     @property
     def is_tested_unlike_use(self) -> bool:
-        """Whether its tests are of generated texts or lists, which real use need not resemble."""
-        return bool(self.partition.space.picks)
+        """Whether its tests are examples, or generated texts or lists, which use need not resemble."""
+        return bool(self.examples or self.partition.space.picks)
+
+    def draw_tests(self, subdomain: int, count: int, random: np.random.Generator) -> Iterator[Columns] | None:
+        """Independent draws from its examples there, or else from all of it. None means too thin."""
+        from_examples = self.examples.drawn(subdomain, count, random) if self.examples else None
+        return from_examples or self.partition.sampler(subdomain).independent(count, random)
 
     @property
     def stated_oracle(self) -> Oracle | None:
@@ -202,6 +211,7 @@ class Sheet:
             "executable": {"kind": self.executable.kind, "digest": self.executable.digest},
             "oracle": oracle and {"kind": oracle.kind} | ({"weak": True} if self.weak_oracle else {}),
             "digest": self.digest,
+            **({"examples": self.examples.count} if self.examples else {}),
         }
 
 

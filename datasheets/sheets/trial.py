@@ -65,9 +65,10 @@ def _points(sheet: Sheet) -> Iterator[Columns]:
 
 
 def _points_of(sheet: Sheet, index: int, wanted: int) -> Iterator[Columns]:
-    sampler = sheet.partition.sampler(index)
-    whole = sampler.everything(wanted)
-    batches = (points for points, _ in whole.batches) if whole else sampler.independent(wanted, generator())
+    whole = sheet.partition.every_point(index, wanted)
+    batches = (
+        (points for points, _ in whole.batches) if whole else sheet.draw_tests(index, wanted, generator())
+    )
     for points in batches or ():
         for at in range(count_of(points)):
             yield select(points, np.array([at]))

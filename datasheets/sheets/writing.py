@@ -25,7 +25,7 @@ def check_sheet_destination(destination: Path, *, source: Path) -> None:
     """The sheet in `source` may be replaced, but not its files."""
     check_destination(destination)
     written = read_document(read_file(source), where=str(source), warnings=[])
-    parts = (written.get(key) for key in ("executable", "oracle", "subdomains"))
+    parts = (written.get(key) for key in ("executable", "oracle", "subdomains", "examples"))
     named = (part.get("file") if isinstance(part, Mapping) else part for part in parts)
     used = {Folder(source.parent).locate(name).resolve() for name in named if isinstance(name, str)}
     if destination.resolve() in used or destination.suffix.lower() in _OTHER_KINDS:
@@ -48,6 +48,8 @@ def write_sheet(document: Mapping[str, Any], *, source: Path, destination: Path)
     content = read_file(source)
     written = read_document(content, where=str(source), warnings=[])
     document = dict(document)
+    if "examples" in document:
+        document["examples"] = _moved(written["examples"], source, destination)
     for key in ("executable", "oracle"):
         if "file" in document.get(key, ()):
             document[key] = document[key] | {"file": _moved(written[key]["file"], source, destination)}
@@ -82,6 +84,8 @@ def _keeping_comments(content: bytes, document: Mapping[str, Any], folder: Folde
         original = _writer().load(content.decode("utf-8-sig"))
         original.pop("proved", None)
         original["subdomains"] = document["subdomains"]
+        if original.get("examples") != document.get("examples"):
+            original["examples"] = document["examples"]
         for key in ("executable", "oracle"):
             for naming in {"file", "packages"}.intersection(document.get(key, ())):
                 if original[key][naming] != document[key][naming]:

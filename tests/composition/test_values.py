@@ -10,7 +10,7 @@ import pytest
 from composition import evaluate
 from composition.designs.profile_reading import inline_profile, read_profile
 from composition.propagation.voting import decide
-from datasheets import InputError
+from datasheets import InputError, certify
 from datasheets.regions.space import Space
 from datasheets.variables import data_of
 from tests.builders import design
@@ -156,3 +156,22 @@ def test_paths_that_give_a_variable_two_types_are_refused():
     steps = [{"if": "len(x) > 1", "then": [{"set": {"x": "'word'"}}]}, {"set": {"n": "len(x)"}}]
     with pytest.raises(InputError, match="may be category or text"):
         design(steps, {"A": sheet({"x": TEXT}, {"n": DIGIT}, {"n": "0"})}, x=TEXT)
+
+
+def test_tests_are_drawn_from_a_sheets_examples():
+    wide = {"type": "integer", "min": 0, "max": 10**9}
+    keys = {
+        "oracle": {"accept": "y == x and x != 7"},
+        "examples": "t.csv",
+        "files": {"t.csv": b"x\n7\n8\n9\n9\n"},
+    }
+    part = sheet(
+        {"x": wide}, {"y": wide}, {"y": "x"}, {"x < 10**8": (10**6, 0), "otherwise": (10**6, 0)}, **keys
+    )
+    counts = certify(part, tests=4000, seed=1).counts
+    assert counts["s1"].failures == approx(1000, abs=4 * 27.4)
+    assert (counts["s2"].tests, counts["s2"].failures, part.describe()["examples"]) == (4000, 0, 4)
+    system = design(["A"], {"A": part}, x=wide)
+    assert evaluate(system, method="basic", target=0.99, seed=1, samples=4096).verdict == "met-if-uniform"
+    with pytest.raises(InputError, match="csv row 2"):
+        sheet({"x": wide}, {"y": wide}, {"y": "x"}, requires="x > 7", **keys)

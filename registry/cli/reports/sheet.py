@@ -25,6 +25,8 @@ def _figures(described: Json) -> Iterator[Figure]:
             yield Figure(key.title(), described[key])
     if raises := described.get("raises"):
         yield Figure("Refuses with", ", ".join(raises))
+    if "examples" in described:
+        yield Figure("Tests", f"drawn from {described['examples']:,} examples")
     if described["price"] is not None:
         yield Figure("Price", price_text(described["price"]))
     yield Figure("Executable", described["executable"]["kind"])

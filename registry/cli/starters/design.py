@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from datasheets.sheets.loading import load_sheet
+from datasheets.values.records import can_hold
 from datasheets.variables import Type, Variable
 from registry.cli.starters.starter import Starter, declaration, quoted, relative_name
 
@@ -102,13 +103,15 @@ def _unused(name: str, taken: set[str]) -> str:
 def _feeds(output: Variable, wanted: Variable) -> bool:
     if output.type is wanted.type is Type.CATEGORY:
         return bool(set(output.values) & set(wanted.values))
-    return output.type is wanted.type or (output.type, wanted.type) == (Type.INTEGER, Type.REAL)
+    return can_hold(wanted, output)
 
 
 def _shared(one: Variable, other: Variable) -> Variable | None:
     """The inputs that both admit, if there are any."""
-    if one.type is not other.type:
+    if one.shape != other.shape:
         return None
+    if one.is_encoded and one.min is None:  # Its lengths and fields are left for the designer to narrow.
+        return one
     if one.min is None or one.max is None or other.min is None or other.max is None:
         values = tuple(word for word in one.values if word in other.values)
         return replace(one, values=values) if values or one.type is Type.BOOLEAN else None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from datasheets import limits
 from datasheets.errors import Problem
-from datasheets.variables import Type, Variable
+from datasheets.variables import Variable
 
 # Readers of YAML 1.1, which some editors use, take these for booleans too.
 _RESERVED = {"true", "false", "null", "yes", "no", "on", "off"}
@@ -43,13 +43,7 @@ def flow(value: object) -> str:
 
 def declaration(name: str, variable: Variable, note: str = "") -> str:
     """A line under `inputs` or `outputs`."""
-    parts = [f"type: {variable.type}"]
-    parts += [
-        f"{key}: {end!r}" for key, end in (("min", variable.min), ("max", variable.max)) if end is not None
-    ]
-    if variable.type is Type.CATEGORY:
-        parts.append(f"values: [{', '.join(map(quoted, variable.values))}]")
-    return f"  {quoted(name)}: {{{', '.join(parts)}}}" + (f"  # {note}" if note else "")
+    return f"  {quoted(name)}: {flow(variable.to_json())}" + (f"  # {note}" if note else "")
 
 
 def relative_name(file: Path, document: Path) -> str:

@@ -22,7 +22,7 @@ class SheetForm(forms.DocumentForm):
     file = forms.files("Data sheet", "YAML or JSON. It is used in place of the text below.")
     named = forms.files(
         "Files that it names",
-        "The executable, the oracle, their wheels, and a CSV or xlsx table of subdomains.",
+        "The executable, the oracle, their wheels, and any tables of subdomains and of examples.",
         several=True,
     )
     text = forms.code("Or write it here", rows=16)

@@ -47,7 +47,7 @@ class DesignForm(forms.PageForm):
         "Profile", "How it will be used: `- {where: x < 10, weight: 30%}`. If blank, use is uniform.", rows=5
     )
     profile_file = forms.files(
-        "Or a profile from a file", "A CSV or xlsx table, a log of real inputs, or YAML."
+        "Or a profile from a file", "A CSV or xlsx table, a log of real inputs, JSON Lines, or YAML."
     )
     complete_log = BooleanField(
         label="The log is complete",
