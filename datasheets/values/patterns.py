@@ -14,7 +14,7 @@ from typing import Any
 
 from datasheets import limits
 
-ANYTHING = r"[\s\S]*"
+ANYTHING = r"(.|\n)*"
 DEAD = -1
 
 Ranges = list[tuple[int, int]]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 from . import hints, shadowing, values
+from .binding import Binding
 from .buffer import VALUE_BYTES, SharedBuffer
 from .plan import Field
 from .values import BadValueError
@@ -15,8 +16,25 @@ from .values import BadValueError
 Convert = Callable[[Any], Any]
 
 
-def reader(field: Field, choices: list[Any], buffer: SharedBuffer) -> Callable[[int], Any]:
-    """From a column's entry to an argument. `choices` are what the parameter's annotation names."""
+def decoding(binding: Binding, fields: list[Field], buffer: SharedBuffer) -> Callable[..., Any]:
+    """The function, taking entries. So a dataclass that rejects its fields fails as a call does."""
+    readers = [
+        (place, _reader(field, hints.choices_of(binding, field[0]), buffer))
+        for place, field in enumerate(fields)
+        if field[1] == "encoded"
+    ]
+
+    def call(*entries: Any) -> Any:
+        arguments = list(entries)
+        for place, read in readers:
+            arguments[place] = read(entries[place])
+        return binding.call(*arguments)
+
+    return call if readers else binding.call
+
+
+def _reader(field: Field, choices: list[Any], buffer: SharedBuffer) -> Callable[[int], Any]:
+    """`choices` are what the parameter's annotation names."""
     loads = shadowing.standard("json").loads
     revive = _reviver(loads(field[2][0]), choices)
     return lambda entry: revive(loads(buffer.input_text(entry)))

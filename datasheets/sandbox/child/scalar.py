@@ -46,7 +46,8 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     binding = functions.find(plan)
     is_refusal = refusals.recogniser(plan, buffer)
     names = [name for name, _, _ in plan.outputs]
-    readers = [_reader(binding, field, buffer) for field in plan.inputs]
+    call = encoded.decoding(binding, plan.inputs, buffer)
+    readers = [_reader(binding, field) for field in plan.inputs]
     inputs = list(map(values.typed, buffer.inputs, plan.inputs))
     outputs = list(map(values.typed, buffer.outputs, plan.outputs))
     converters = [
@@ -56,12 +57,12 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     is_one_encoded = [field[1] for field in plan.outputs] == ["encoded"]
 
     def store(point: int, result: Any) -> None:
-        if is_one_encoded:  # A tuple or a dict may be the output itself, or may hold it.
+        if is_one_encoded:  # A tuple, a dict or an object may be the output itself, or may hold it.
             try:
                 outputs[0][point] = converters[0](result)
                 return
             except values.BadValueError:
-                if not (isinstance(result, dict) and names[0] in result):
+                if values.split(result, names)[0] is result:
                     raise
         for output, convert, value in zip(outputs, converters, values.split(result, names), strict=True):
             output[point] = convert(value)
@@ -74,26 +75,29 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
             buffer.note(point, str(error) if bad_value else functions.explain(error))
         buffer.status[point] = BAD_VALUE if bad_value else RAISED
 
+    def fail_late(point: int, error: BaseException) -> None:
+        """A generator runs, and so may refuse, only while its answer is stored."""
+        (fail if isinstance(error, HeapFullError | values.BadValueError) else raised)(point, error)
+
     def raised(point: int, error: BaseException) -> None:
         if is_refusal(error):
             buffer.status[point] = REFUSED
         else:
             fail(point, error)
 
+    on_storing = fail_late if any(field[1] == "encoded" for field in plan.outputs) else fail
+
     def answer(count: int) -> None:
         columns = [read(column[:count]) for read, column in zip(readers, inputs, strict=True)]
         buffer.heap_used = 0
         with contextlib.suppress(HeapFullError):
-            loop(binding.call, buffer.status[:count], raised, fail, store, columns, *outputs)
+            loop(call, buffer.status[:count], raised, on_storing, store, columns, *outputs)
 
     return answer
 
 
-def _reader(binding: Binding, field: Field, buffer: SharedBuffer) -> Callable[[Iterable[Any]], Iterable[Any]]:
+def _reader(binding: Binding, field: Field) -> Callable[[Iterable[Any]], Iterable[Any]]:
     """Turns the shared buffer's numbers into arguments."""
-    if field[1] == "encoded":
-        read = encoded.reader(field, hints.choices_of(binding, field[0]), buffer)
-        return lambda entries: map(read, entries)
     if field[1] == "category":
         choose = hints.category_arguments(binding, field).__getitem__
         return lambda numbers: map(choose, numbers)

@@ -98,6 +98,11 @@ def test_texts_too_many_to_list_are_drawn_evenly():
     assert_shares(map(len, drawn(TEXT, 4000)), evenly(range(9)))
 
 
+def test_a_free_text_is_drawn_from_the_usual_characters():
+    usual = [*map(chr, range(32, 127)), *"\t\n\u00e9\u00df\u6771\U0001f600"]
+    assert_shares("".join(drawn(TEXT, 4000)), evenly(usual))
+
+
 def test_lists_records_and_optional_values_are_drawn_evenly():
     lists = {
         items: 1 / 3 / 2 ** len(items)

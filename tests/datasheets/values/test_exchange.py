@@ -147,6 +147,28 @@ def f(order: Order | None):
     assert data_of(run(total, order=[{"lines": [{"n": 2}, {"n": 3}]}]).outputs["n"]) == [{"n": 5}]
 
 
+def test_a_dataclass_and_a_generator_may_refuse():
+    code = """
+import dataclasses
+@dataclasses.dataclass
+class Line:
+    n: int
+    def __post_init__(self):
+        if self.n == 0:
+            raise ValueError
+def f(line: Line):
+    yield 6 // (line.n - 2)
+    if line.n == 1:
+        raise ValueError
+"""
+    outputs = {"xs": list_of(DIGIT, 1)}
+    part = sheet({"line": record_of(n=DIGIT)}, outputs, "f", code=code, raises=["ValueError"])
+    outcome = run(part, line=[{"n": n} for n in range(4)])
+    assert outcome.refused.tolist() == [True, True, False, False]
+    assert [fault.cause for fault in outcome.faults] == ["raised"]
+    assert data_of(outcome.outputs["xs"][3:]) == [[6]]
+
+
 def test_a_vectorized_function_is_refused_a_text():
     executable = {"kind": "python", "file": "code.py", "function": "f", "vectorized": True}
     with pytest.raises(InputError, match="Leave `vectorized` out"):
