@@ -19,6 +19,7 @@ _SAMPLES = 2**16
 _LEAST_SAMPLES = 2**10
 _FIRST_SAMPLES = 2**13  # before `precision` adds more
 _POINTS_IN_ALL = 2**24
+_BULK_OF_A_SAMPLE = 2**21  # characters and items, where texts and lists are as long as they may be
 _LEAST_BESIDE_A_LOG = 2**8
 _SHORT_LOG = 2**15
 _RISK_OF_CUTS = 0.05
@@ -35,6 +36,8 @@ def default_samples(design: Design, graph: Graph, options: Options, policy: Poli
     samples = min(
         max(_POINTS_IN_ALL // sources, _LEAST_SAMPLES), _FIRST_SAMPLES if options.precision else _SAMPLES
     )
+    bulk = max(design.space.bulk, *(sheet.partition.space.bulk for sheet in design.sheets), 1)
+    samples = min(samples, max(_BULK_OF_A_SAMPLE // bulk, _LEAST_SAMPLES))
     is_judged = policy.tests_in_place(options.method) and any(call.panel for call in graph.calls.values())
     has_code = not all(isinstance(sheet.executable, ExpressionExecutable) for sheet in design.sheets)
     if isinstance(design.profile, Log) and is_judged and has_code:

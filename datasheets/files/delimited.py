@@ -74,7 +74,7 @@ def _body(text: str, separator: str, header: Header, where: str, exact: bool) ->
             row += 1
             if exact and separator == _UNSPLIT:
                 fields = [_UNSPLIT.join(fields)]
-            elif not fields:
+            elif len(fields) < 2 and not "".join(fields).strip():
                 continue
             if any(fields[limits.TABLE_COLUMNS :]):
                 raise too_large("columns", f"{where} row {row}")

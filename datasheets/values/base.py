@@ -112,7 +112,7 @@ class Variable:
     @property
     def wanted(self) -> str:
         """Its values in words, for a message."""
-        return f"a {self.shape} from {self.write(self.min)} to {self.write(self.max)}"
+        raise NotImplementedError
 
     def unbounded(self, words: tuple[str, ...] | None = None) -> "Variable":
         """The same type with no range. Categories get these `words`, if there are any."""

@@ -32,6 +32,14 @@ class _Ordered(Variable):
     def value_at(self, position: int) -> Any:
         raise NotImplementedError
 
+    @property
+    def range_in_words(self) -> str:
+        return f"a {self.shape} from {self.write(self.min)} to {self.write(self.max)}"
+
+    @property
+    def wanted(self) -> str:
+        return f"{self.range_in_words}, written like those"
+
     def lines_up_with(self, other: Variable) -> bool:
         return self.shape == other.shape
 
@@ -119,7 +127,7 @@ class FixedPoint(_Ordered, of=Type.DECIMAL):
 
     @property
     def wanted(self) -> str:
-        return f"{super().wanted}, with at most {self.places} places"
+        return f"{self.range_in_words}, with at most {self.places} places"
 
     def unbounded(self, words: tuple[str, ...] | None = None) -> Variable:
         return FixedPoint()
