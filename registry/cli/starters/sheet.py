@@ -43,7 +43,8 @@ summary: {summary}
 # provides: a-shared-name  # for components that can replace each other
 # price: 100
 
-# Types are integer and real (with min and max, both included), boolean, and category (with values).
+# Types are integer, real, decimal, date and datetime (with min and max, both included), boolean,
+# category (with values), text (with max_length or pattern), list (with items) and record (with fields).
 inputs:
 {inputs}
 outputs:
@@ -124,8 +125,6 @@ def _declaration(name: str, hint: Hint, *, is_input: bool) -> str:
 
 
 def _spec(hint: Hint, is_input: bool) -> dict[str, Any]:
-    if hint.type == "text":
-        return {"type": "category", "values": [*_STAND_IN_WORDS]}
     spec: dict[str, Any] = {"type": hint.type or "real"}
     if hint.type == "category":
         spec["values"] = [word for word in hint.values if word and word.isprintable()] or [*_STAND_IN_WORDS]
@@ -137,7 +136,7 @@ def _spec(hint: Hint, is_input: bool) -> dict[str, Any]:
         spec["fields"] = {name: _spec(field, is_input) for name, field in hint.fields}
     if is_input:
         spec |= {"min": hint.ends[0], "max": hint.ends[1]} if hint.ends else _STAND_INS.get(spec["type"], {})
-    return spec
+    return spec | ({"optional": True} if hint.is_optional else {})
 
 
 def _parts(hint: Hint) -> Iterator[Hint]:
@@ -147,7 +146,7 @@ def _parts(hint: Hint) -> Iterator[Hint]:
 
 
 def _is_guessed(hint: Hint) -> bool:
-    return any(part.type in (None, "text") for part in _parts(hint))
+    return any(part.type is None for part in _parts(hint))
 
 
 def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
@@ -159,4 +158,4 @@ def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
         if part.type == "decimal":
             yield "its places"
         if is_input and not part.ends and (part.type or "real") in _STAND_INS:
-            yield "its real values" if part.type == "text" else "its range"
+            yield "its length or pattern" if part.type == "text" else "its range"

@@ -12,6 +12,13 @@ from tests.support.tolerance import approx
 PAPER = Path(__file__).parents[3] / "examples" / "paper"
 INTEGER, REAL, BOOLEAN = ({"type": name} for name in ("integer", "real", "boolean"))
 RANGE = {"min": 0, "max": 100}
+LINE = {
+    "type": "record",
+    "fields": {
+        "price": {"type": "decimal", "places": 2} | RANGE,
+        "note": {"type": "text", "max_length": 20, "optional": True},
+    },
+}
 
 
 @pytest.fixture
@@ -49,7 +56,7 @@ def written(name):
             "Mode = Literal['on', 'a, b', '1.10']\n"
             "def f(m: 'Mode', k: Literal[-1, 3]) -> tuple[int, float | None]: return k, k / 2",
             {"m": category("on", "a, b", "1.10"), "k": INTEGER | {"min": -1, "max": 3}},
-            {"k": INTEGER, "result2": REAL},
+            {"k": INTEGER, "result2": REAL | {"optional": True}},
         ),
         (
             "def f(m):\n  def g(): return 1\n  if m in ('é', 'b'): return {'band': 'low', 'n': 1}\n"
@@ -69,6 +76,15 @@ def written(name):
             {"m": category("A", "B")},
             {"n": INTEGER, "ok": BOOLEAN},
         ),
+        (
+            "class Line(TypedDict):\n  price: Decimal\n  note: Optional[str]\n"
+            "async def f(day: dt.date, lines: list[Line], /) -> tuple[str, ...]: return g(day)",
+            {
+                "day": {"type": "date", "min": "2000-01-01", "max": "2099-12-31"},
+                "lines": {"type": "list", "max_length": 10, "items": LINE},
+            },
+            {"result": {"type": "list", "items": {"type": "text"}}},
+        ),
     ],
 )
 def test_variables_come_from_the_signature(hamlet, source, inputs, outputs):
@@ -82,7 +98,7 @@ def test_the_file_is_not_run_and_guesses_are_reported(hamlet):
         "open('ran', 'w')\ndef f(x: np.ndarray, m: str):\n  if m: return 0\n  return x / 2"
     )
     places = [warning["where"] for warning in hamlet("init", "f.py")["warnings"]]
-    assert places == ["f.yaml: inputs.x", "f.yaml: inputs.m", "f.yaml: outputs.result"]
+    assert places == ["f.yaml: inputs.x", "f.yaml: outputs.result"]
     assert written("f.yaml")["executable"]["vectorized"] is True
     assert not Path("ran").exists()
 
