@@ -42,7 +42,7 @@ services:
   worker:
     <<: *hamlet
     command: [hamlet, worker]
-    volumes: [/data]  # one for each replica, since it holds only a cache and a sign of life
+    volumes: [/data]  # one for each replica, since it holds only caches and a sign of life
     stop_grace_period: 1m
     healthcheck:
       test: [CMD, hamlet, worker, --check]

@@ -156,6 +156,17 @@ class Modules:
 
 
 def _candidates(body: list[ast.stmt]) -> list[ast.stmt]:
-    """The last statement first, since it decides what a name means. `import *` is tried only after those."""
-    statements = list(statements_of(body))[::-1]
-    return sorted(statements, key=lambda each: isinstance(each, ast.ImportFrom) and each.names[0].name == "*")
+    """The last statement first, since it decides what a name means.
+
+    Then come overloads, of which the first is the usual one, and `import *`.
+    """
+    statements = list(statements_of(body))
+    overloads = [each for each in statements if _is_overload(each)]
+    stars = [each for each in statements if isinstance(each, ast.ImportFrom) and each.names[0].name == "*"]
+    later = {*overloads, *stars}
+    return [*(each for each in statements[::-1] if each not in later), *overloads, *stars[::-1]]
+
+
+def _is_overload(statement: ast.stmt) -> bool:
+    marks = statement.decorator_list if isinstance(statement, Definition) else []
+    return any(dotted(mark)[-1:] == ("overload",) for mark in marks)
