@@ -61,7 +61,7 @@ def read_function(source: Source, name: str | None, *, fixed: Collection[str], w
 def _read(
     name: str, found: Found, modules: Modules, is_one_file: bool, fixed: Collection[str], where: str
 ) -> Function:
-    definition, annotations = found.node, Annotations(found.module.tree)
+    definition, annotations = found.node, Annotations(found.module, modules)
     place = f"{where}{'' if is_one_file else f': {found.module.path}'} line {definition.lineno}"
     if isinstance(definition, ast.ClassDef):
         message = f"{name} is a class. Name one of its methods, as in {name}.METHOD."
@@ -95,13 +95,13 @@ def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
 def _all_parameters(found: Found, modules: Modules) -> list[_Parameter]:
     """A method that is named by its class is called on a new instance, which needs arguments too."""
     marks = {last_name(mark) for mark in found.node.decorator_list}
-    own = _parameters(found, is_bound=bool(found.owner) and "staticmethod" not in marks)
+    own = _parameters(found, modules, is_bound=bool(found.owner) and "staticmethod" not in marks)
     if not found.owner or found.owner.is_instance or marks & {"staticmethod", "classmethod"}:
         return own
     if constructor := modules.member(found.owner, ("__init__",)):
-        needed = _parameters(constructor, is_bound=True)
+        needed = _parameters(constructor, modules, is_bound=True)
     else:
-        annotations = Annotations(found.owner.module.tree)
+        annotations = Annotations(found.owner.module, modules)
         fields = annotations.fields(ast.Name(found.owner.node.name))
         needed = [
             _Parameter(last_name(line.target), fields[last_name(line.target)], line.value, line)
@@ -111,10 +111,10 @@ def _all_parameters(found: Found, modules: Modules) -> list[_Parameter]:
     return [*(each for each in needed if each.name not in {other.name for other in own}), *own]
 
 
-def _parameters(found: Found, *, is_bound: bool) -> list[_Parameter]:
+def _parameters(found: Found, modules: Modules, *, is_bound: bool) -> list[_Parameter]:
     if isinstance(found.node, ast.ClassDef):
         return []
-    given, annotations = found.node.args, Annotations(found.module.tree)
+    given, annotations = found.node.args, Annotations(found.module, modules)
     positional = [*given.posonlyargs, *given.args]
     defaults = [*[None] * (len(positional) - len(given.defaults)), *given.defaults, *given.kw_defaults]
     listed = list(zip([*positional, *given.kwonlyargs], defaults, strict=True))

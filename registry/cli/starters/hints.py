@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from registry.cli.starters.modules import statements_of
+from registry.cli.starters.modules import Found, Module, Modules, dotted, statements_of
 
 # Types are named as in a sheet.
 _NAMED_TYPES = {
@@ -100,14 +100,12 @@ def of_expression(node: ast.expr | None) -> Hint:
 
 
 class Annotations:
-    """Reads the annotations of one module, through its aliases."""
+    """Reads the annotations of one module, through its aliases and the classes of its package."""
 
-    def __init__(self, module: ast.Module) -> None:
-        self.classes = {
-            node.name: node for node in statements_of(module.body) if isinstance(node, ast.ClassDef)
-        }
+    def __init__(self, module: Module, modules: Modules) -> None:
+        self._module, self._modules = module, modules
         self.aliases: dict[str, ast.expr] = {}
-        for node in statements_of(module.body):
+        for node in statements_of(module.tree.body):
             match node:
                 case ast.Assign(targets=[ast.Name(id=name)], value=value):
                     self.aliases.setdefault(name, value)
@@ -128,16 +126,21 @@ class Annotations:
                 return node
         return None
 
+    def _class(self, node: ast.expr | None) -> Found | None:
+        found = self._modules.find_in(self._module, dotted(node)) if node else None
+        return found if found and isinstance(found.node, ast.ClassDef) else None
+
     def fields(self, node: ast.expr | None, depth: int = 0) -> dict[str, Hint]:
-        """The fields of a NamedTuple, TypedDict or dataclass of this module."""
-        found = self.classes.get(last_name(node))
-        if not found:
+        """The fields of a NamedTuple, TypedDict or dataclass."""
+        home = self._class(node)
+        if not (home and isinstance(found := home.node, ast.ClassDef)):
             return {}
         marks = [mark.func if isinstance(mark, ast.Call) else mark for mark in found.decorator_list]
         if not {"NamedTuple", "TypedDict", "dataclass"} & set(map(last_name, [*found.bases, *marks])):
             return {}
         declared = (line for line in found.body if isinstance(line, ast.AnnAssign))
-        return {last_name(line.target): self.hint(line.annotation, depth + 1) for line in declared}
+        there = Annotations(home.module, self._modules)
+        return {last_name(line.target): there.hint(line.annotation, depth + 1) for line in declared}
 
     def hint(self, annotation: ast.expr | None, depth: int = 0) -> Hint:
         node = self.resolve(annotation)
@@ -163,7 +166,7 @@ class Annotations:
         if fields := self.fields(node, depth):
             is_foreign = any(hint.is_foreign for hint in fields.values())
             return Hint(is_foreign=True) if is_foreign else Hint("record", fields=tuple(fields.items()))
-        if found := self.classes.get(name):
+        if (home := self._class(node)) and isinstance(found := home.node, ast.ClassDef):
             if any(last_name(base) == "str" for base in found.bases) and len(found.bases) == 1:
                 return Hint("text")
             lines = [line for line in found.body if isinstance(line, ast.Assign)]

@@ -90,7 +90,7 @@ class Modules:
         return None
 
     def find_in(self, module: Module, words: Words, depth: int = 0) -> Found | None:
-        self._steps += 1
+        self._steps = self._steps + 1 if depth else 0
         if not words or depth > _DEEPEST or self._steps > _MOST_STEPS:
             return None
         meanings = (
