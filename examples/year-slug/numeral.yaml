@@ -9,4 +9,4 @@ outputs:
 executable: {kind: python, file: wheels/roman-4.2-py3-none-any.whl, function: roman.fromRoman}
 oracle: {kind: python, file: wheels/roman-5.1-py3-none-any.whl, function: roman.fromRoman}
 subdomains:
-  - {name: all, where: otherwise}
+  - {name: all, where: otherwise, tests: 3999, failures: 0, exhaustive: true}

@@ -17,4 +17,4 @@ oracle:
   packages: [wheels/text_unidecode-1.3-py2.py3-none-any.whl]
   function: slugify.slugify
 subdomains:
-  - {name: all, where: otherwise}
+  - {name: all, where: otherwise, tests: 4000, failures: 0}

@@ -19,5 +19,5 @@ oracle:
   function: num2words.num2words
   arguments: {lang: pt_BR}
 subdomains:
-  - {name: small, where: number < 1000}
-  - {name: thousands, where: otherwise}
+  - {name: small, where: number < 1000, tests: 999, failures: 0, exhaustive: true}
+  - {name: thousands, where: otherwise, tests: 3000, failures: 24, exhaustive: true}
