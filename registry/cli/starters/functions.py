@@ -74,11 +74,14 @@ def _read(
     if not inputs:
         message = f"{definition.name} has no named argument to be an input. Give it one, or use --function."
         raise InputError("unusable-function", place, message)
+    outputs = _outputs(definition, annotations, place, is_stub=found.module.path.endswith(".pyi"))
+    if any(hint.is_array for hint in inputs.values()):
+        inputs, outputs = _for_arrays(inputs), _for_arrays(outputs)
     return Function(
         name,
         " ".join((ast.get_docstring(definition) or "").partition("\n\n")[0].split()),
         inputs,
-        _outputs(definition, annotations, place, is_stub=found.module.path.endswith(".pyi")),
+        outputs,
         tuple(each.name for each in parameters if each.name not in inputs),
         tuple(dict.fromkeys(_refusals(found, modules))),
     )
@@ -90,6 +93,14 @@ def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
         if not isinstance(child, Definition | ast.Lambda | ast.ClassDef):
             yield child
             yield from _own_nodes(child)
+
+
+def _for_arrays(hints: dict[str, Hint]) -> dict[str, Hint]:
+    """A vectorized function has no optional values, and its only texts are categories."""
+    return {
+        name: replace(hint, type="category" if hint.type == "text" else hint.type, is_optional=False)
+        for name, hint in hints.items()
+    }
 
 
 def _all_parameters(found: Found, modules: Modules) -> list[_Parameter]:

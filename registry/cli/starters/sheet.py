@@ -92,7 +92,7 @@ def starter_sheet(
         Problem(
             "guessed",
             f"{path}: {side}.{each}",
-            f"the code does not show the type of {each}, so the sheet has a stand-in. Correct it there.",
+            f"the code does not show what {each} may be, so the sheet has a stand-in. Correct it there.",
         )
         for side, hints in (("inputs", found.inputs), ("outputs", found.outputs))
         for each, hint in hints.items()
@@ -146,7 +146,7 @@ def _parts(hint: Hint) -> Iterator[Hint]:
 
 
 def _is_guessed(hint: Hint) -> bool:
-    return any(part.type is None for part in _parts(hint))
+    return any(part.type is None or (part.type == "category" and not part.values) for part in _parts(hint))
 
 
 def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:

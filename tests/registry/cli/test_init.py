@@ -98,7 +98,7 @@ def test_the_file_is_not_run_and_guesses_are_reported(hamlet):
         "open('ran', 'w')\ndef f(x: np.ndarray, m: str):\n  if m: return 0\n  return x / 2"
     )
     places = [warning["where"] for warning in hamlet("init", "f.py")["warnings"]]
-    assert places == ["f.yaml: inputs.x", "f.yaml: outputs.result"]
+    assert places == ["f.yaml: inputs.x", "f.yaml: inputs.m", "f.yaml: outputs.result"]
     assert written("f.yaml")["executable"]["vectorized"] is True
     assert not Path("ran").exists()
 
