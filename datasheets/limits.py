@@ -4,8 +4,8 @@ _MIB = 1024 * 1024
 
 # Files
 FILE_BYTES = 32 * _MIB
-UPLOAD_BYTES = 64 * _MIB
-UPLOAD_FILES = 20
+UPLOAD_BYTES = 64 * _MIB  # without its wheels
+UPLOAD_FILES = 100
 DOCUMENT_BYTES = 8 * _MIB
 DOCUMENT_DEPTH = 100
 DOCUMENT_VALUES = 1_000_000  # counted after YAML aliases are expanded
@@ -20,14 +20,34 @@ WORKBOOK_UNPACKED_BYTES = 128 * _MIB
 ARCHIVE_ENTRIES = 5_000
 ARCHIVE_UNPACKED_BYTES = 128 * _MIB
 
+# Wheels
+WHEEL_BYTES = 128 * _MIB
+UPLOAD_WHEEL_BYTES = 256 * _MIB
+PACKAGES = 40  # this and the next two are for one executable
+WHEEL_ENTRIES = 30_000
+WHEEL_UNPACKED_BYTES = 1024 * _MIB
+WHEEL_STORE_BYTES = 4096 * _MIB
+
 # Sheets
 VARIABLES = 64
 CATEGORY_VALUES = 1_000
 NAME_LENGTH = 100
 SUBDOMAINS = 50_000
+EXCEPTIONS = 32  # in `raises`; a worker reports on each by one bit of a word
 EXPRESSION_LENGTH = 10_000
 EXPRESSION_DEPTH = 100
 INTEGER_BITS = 1_024  # of a value inside an expression; variables hold 64
+
+# Texts, decimals, lists and records
+INPUT_BULK = 10_000  # characters, items and fields that one input's value may hold in all
+VALUE_BYTES = 512 * 1024  # of any one value, as JSON; the sandbox's buffer has the same figure
+BATCH_ANSWER_BYTES = 1024 * _MIB
+VALUE_NESTING = 8
+AXES = 256  # numbers, lengths and such in all the inputs, outside lists
+DECIMAL_PLACES = 18
+DECIMAL_DIGITS = 60  # on each side of the point
+PATTERN_LENGTH = 1_000
+PATTERN_STATES = 2_000
 
 # Designs
 STEPS = 5_000

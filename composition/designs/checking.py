@@ -5,11 +5,11 @@ any other difference, or a variable that one path does not set, is an error only
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from composition.designs.design import Component, Design
-from composition.designs.schema import IfSpec, RunSpec, SetSpec, StepSpec, VoteSpec, WhileSpec
+from composition.designs.schema import IfSpec, RunSpec, SetSpec, StepSpec, VoteSpec, WhileSpec, every_spec
 from composition.designs.steps import (
     Assign,
     Block,
@@ -18,6 +18,7 @@ from composition.designs.steps import (
     Loop,
     Splice,
     Step,
+    Try,
     every_step,
     written_by,
 )
@@ -28,6 +29,7 @@ from datasheets.expressions.tree import Node, constant, name_of
 from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import check_variable_name
+from datasheets.values.records import NOTHING
 from datasheets.variables import Type, Variable, Variables
 
 _QUOTED = re.compile(r"'([^']*)'|\"([^\"]*)\"")
@@ -51,13 +53,20 @@ class Scope:
             first, second = self.known.get(name), other.known.get(name)
             if not first or not second:
                 spoilt.setdefault(name, f"is set on only some paths through {path}. Set it before that step.")
-            elif first.type is second.type:
+            elif first.shape == second.shape or _is_blank_of(second, first):
                 known[name] = first
+            elif _is_blank_of(first, second):
+                known[name] = second
             elif {first.type, second.type} == {Type.INTEGER, Type.REAL}:
                 known[name] = Variable(Type.REAL)
             else:
-                spoilt[name] = f"may be {first.type} or {second.type} after {path}. Use two variables."
+                spoilt[name] = f"may be {first.shape} or {second.shape} after {path}. Use two variables."
         return Scope(known, spoilt)
+
+
+def _is_blank_of(blank: Variable, other: Variable) -> bool:
+    """Whether it can only be `[]` or `None`, which the other type holds in the same way."""
+    return blank.type is other.type and list(blank.parts())[1:] == [NOTHING]
 
 
 class Checker:
@@ -74,16 +83,18 @@ class Checker:
         # A category may come to hold any word of the design, so a comparison is checked against all of them.
         declared = [inputs, *(side for part in components.values() for side in (part.inputs, part.outputs))]
         words = {
-            word for variables in declared for variable in variables.values() for word in variable.values
+            word
+            for side in declared
+            for variable in side.values()
+            for part in variable.parts()
+            for word in part.values
         }
         formulas = [
-            text for spec in _every_spec(specs) if isinstance(spec, SetSpec) for text in spec.set.values()
+            text for spec in every_spec(specs) if isinstance(spec, SetSpec) for text in spec.set.values()
         ]
         words |= {single or double for text in formulas for single, double in _QUOTED.findall(text)}
         self.words = tuple(sorted(words))
-        self.own_glue = {
-            name for spec in _every_spec(specs) if isinstance(spec, SetSpec) for name in spec.set
-        }
+        self.own_glue = {name for spec in every_spec(specs) if isinstance(spec, SetSpec) for name in spec.set}
         self.own_glue |= set(inputs)
         self.steps, self.scope = self.block(specs, Scope(self.typed(inputs), {}), "steps", 0)
         if sum(1 for _ in every_step(self.steps)) > limits.STEPS:
@@ -94,10 +105,7 @@ class Checker:
         return InputError("limit", self.where, message)
 
     def typed(self, variables: Variables) -> dict[str, Variable]:
-        return {
-            name: Variable(variable.type, values=self.words if variable.type is Type.CATEGORY else ())
-            for name, variable in variables.items()
-        }
+        return {name: variable.unbounded(self.words) for name, variable in variables.items()}
 
     def place(self, path: str) -> str:
         return f"{self.where}: {path}"
@@ -149,7 +157,15 @@ class Checker:
                     if scope.known == before.known:
                         return (Loop(path, condition, body),), scope
             case RunSpec() | VoteSpec():
-                return self.call(spec, scope, path)
+                body, after_body = self.call(spec, scope, path)
+                if spec.except_ is None:
+                    return body, after_body
+                # A refusal writes nothing, so the handler finds the variables as they were before the step.
+                why = f"is not set when {path} refuses. Set it before that step, or in its `except`."
+                unset = dict.fromkeys(after_body.known.keys() - scope.known.keys(), why)
+                refused = Scope(scope.known, {**scope.spoilt, **unset})
+                handler, after_handler = self.block(spec.except_, refused, f"{path}.except", depth + 1)
+                return (Try(path, body, handler),), after_body.met_by(after_handler, path)
 
     def call(self, spec: RunSpec | VoteSpec, scope: Scope, path: str) -> tuple[Block, Scope]:
         aliases = (spec.run,) if isinstance(spec, RunSpec) else tuple(spec.vote)
@@ -205,7 +221,7 @@ class Checker:
             place = f"{path}.with.{name}" if name in given else path
             arguments[name] = node = self.expression(given.get(name, name), scope, place)
             check_fits(node, f"the input {name} of {alias}", variable, where=self.place(place))
-            if node.op == "constant" and node.words and node.value not in variable.values:
+            if node.op == "constant" and node.words and variable.values and node.value not in variable.values:
                 message = (
                     f"{alias} does not take {node.value!r}. {suggestion(str(node.value), variable.values)}"
                 )
@@ -246,19 +262,12 @@ class Checker:
         shared = {
             name: str(node.value)
             for name, node in arguments.items()
-            if node.op == "name" and name not in changed and node.type is inner.inputs[name].type
+            if node.op == "name"
+            and name not in changed
+            and node.as_variable().shape == inner.inputs[name].shape
         }
         splice = Splice(f"{path}/{alias}/", shared if len(set(shared.values())) == len(shared) else {})
         entering = {splice.name(name): node for name, node in arguments.items()}
         ranges = {splice.name(name): variable for name, variable in inner.inputs.items()}
         leaving = {name: name_of(splice.name(output), inner.outputs[output]) for output, name in into.items()}
         return (Assign(path, entering, ranges), *splice.block(inner.steps), Assign(path, leaving))
-
-
-def _every_spec(specs: Sequence[StepSpec]) -> Iterator[StepSpec]:
-    for spec in specs:
-        yield spec
-        if isinstance(spec, IfSpec):
-            yield from _every_spec([*spec.then, *(spec.else_ or [])])
-        elif isinstance(spec, WhileSpec):
-            yield from _every_spec(spec.do)

@@ -42,6 +42,7 @@ class Entry:
     confirmed: bool = True
     spike_failure_bound: float | None = None
     ranked_by: float | None = None
+    refused: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -199,6 +200,7 @@ def _entry(market: Market, outcome: Outcome, selected: Evaluated) -> Entry:
         confirmed=confirmed,
         spike_failure_bound=result.spike_failure_bound.total if one.cross_checked else None,
         ranked_by=selected.bound,
+        refused=result.refused,
     )
 
 

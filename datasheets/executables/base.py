@@ -8,13 +8,22 @@ from functools import cached_property
 from typing import Literal, Protocol
 
 from datasheets.errors import Problem
-from datasheets.variables import Columns, Mask, Scalar, Variables
+from datasheets.variables import Columns, Mask, Scalar, Variable, Variables
 
 
 @dataclass(frozen=True)
 class Signature:
+    """`raises` names the exceptions that are refusals. Only Python can raise one."""
+
     inputs: Variables
     outputs: Variables
+    raises: tuple[str, ...] = ()
+
+    @property
+    def encoded(self) -> dict[str, Variable]:
+        """Its variables that are not numbers, booleans or categories."""
+        sides = (self.inputs, self.outputs)
+        return {name: variable for side in sides for name, variable in side.items() if variable.is_encoded}
 
 
 @dataclass(frozen=True)
@@ -30,13 +39,19 @@ class Fault:
 class Outcome:
     """The answers to one batch.
 
-    Where `crashed` is set, the outputs are placeholders. Everywhere else they have the declared
-    type, are finite and, for a category, are among its values. `faults` holds a few examples.
+    Where `crashed` or `refused` is set, and never both are, the outputs are placeholders. Everywhere else
+    they have the declared type, are finite and, for a category, are among its values. `faults` holds a few
+    examples of crashes.
     """
 
     outputs: Columns
     crashed: Mask
+    refused: Mask
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def has_outputs(self) -> Mask:
+        return ~(self.crashed | self.refused)
 
 
 class Runner(Protocol):
@@ -62,7 +77,7 @@ class Executable(ABC):
         Executables with different digests may still compute the same function, as `2 * x` and `x + x` do.
         """
         sides = (self.signature.inputs, self.signature.outputs)
-        types = [sorted((name, variable.type.value) for name, variable in side.items()) for side in sides]
+        types = [sorted((name, variable.shape) for name, variable in side.items()) for side in sides]
         return hashlib.sha256(ascii([self.kind, types, self._code()]).encode()).hexdigest()
 
     @abstractmethod
@@ -72,6 +87,14 @@ class Executable(ABC):
     def calls(self, other: "Executable") -> bool:
         """Whether its source shows that it uses the other's function."""
         return False
+
+    def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
+        """Warnings where its answers suggest that the sheet describes it wrongly."""
+        return []
+
+    def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
+        """Those of the signature's `raises` that its code has. It may be started to find out."""
+        return set()
 
     @abstractmethod
     def start(self, *, name: str, trust: bool = False) -> AbstractContextManager[Runner]:

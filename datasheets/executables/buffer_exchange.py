@@ -11,8 +11,9 @@ import numpy as np
 
 from datasheets import limits
 from datasheets.errors import ComponentError
+from datasheets.executables import heaps
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, wire_type
+from datasheets.executables.exchange import Attempt
 from datasheets.sandbox.child import buffer
 from datasheets.sandbox.clock import Stopwatch
 from datasheets.sandbox.launchers import Launcher
@@ -25,12 +26,18 @@ _GLANCE_SECONDS = 0.05
 _REASONS = {
     buffer.FAILED: "it raised an error while loading. Run the file by itself to see why",
     buffer.SYNTAX: "it is not valid Python. Check its syntax and its encoding",
-    buffer.IMPORT: "an import failed. It can import the standard library, NumPy, SciPy and its own .zip",
+    buffer.IMPORT: (
+        "an import failed. It can import the standard library, NumPy, SciPy and its own files. "
+        "List a wheel of anything else under `packages`"
+    ),
     buffer.NO_FUNCTION: "it has no function {function!r}. Check `function` in the sheet",
     buffer.AMBIGUOUS: "several modules could hold {function!r}. Name it in full, as package.module:name",
-    buffer.PARAMETERS: "{function!r} cannot be called with the keywords {inputs}. Name its parameters so",
+    buffer.PARAMETERS: (
+        "{function!r} cannot be called with the inputs {inputs}. Give it one input for each parameter "
+        "that needs one, and name either all of them or none of them like the parameters"
+    ),
     buffer.INVALID_MODULE: "it is not a valid WebAssembly module. Check it with a validator",
-    buffer.WASM_IMPORTS: "it has imports, and none are granted. Build it without WASI or host functions",
+    buffer.WASM_IMPORTS: "it has imports other than WASI. Build it for wasip1, without host functions",
     buffer.WASM_TYPES: (
         "the type of {function!r} does not fit the sheet. It needs a parameter wide enough for each "
         "of {inputs}, and a result for each of {outputs}"
@@ -41,11 +48,21 @@ _REASONS = {
 
 class BufferExchange:
     def __init__(
-        self, launcher: Launcher, signature: Signature, *, name: str, function: str, pinned: frozenset[int]
+        self,
+        launcher: Launcher,
+        signature: Signature,
+        *,
+        name: str,
+        function: str,
+        pinned: frozenset[int],
+        check_files: Callable[[], None] = lambda: None,
     ) -> None:
+        """`check_files` raises if the component's files are gone, for which it must not be blamed."""
+        self._check_files = check_files
         self.pinned = pinned
         self._launcher, self._signature, self._name, self._function = launcher, signature, name, function
         self._worker: Worker | None = None
+        self._may_refuse = bool(signature.raises)
         self._requests = 0
         self._used = False
         self._stalled_seconds = 0.0
@@ -62,17 +79,26 @@ class BufferExchange:
         trouble, _ = self._wait(
             lambda: header[buffer.STATE] == buffer.READY, 0, limits.COMPONENT_LOAD_SECONDS
         )
+        self._check_files()
         if trouble is not None:
             raise self._load_error(trouble)
         return time.monotonic() - began
 
-    def retire(self) -> str:
+    def known_exceptions(self) -> set[str]:
+        """Those of the signature's `raises` that the worker found."""
+        self.ready()
+        found = self._launcher.buffer.header[buffer.KNOWN_EXCEPTIONS]
+        return {name for place, name in enumerate(self._signature.raises) if found >> place & 1}
+
+    def retire(self, *, hung: bool = False) -> str:
         worker, self._worker = self._worker, None
-        return worker.stop() if worker else ""
+        return worker.stop(hung=hung) if worker else ""
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
-        shared, count = self._launcher.buffer, len(inputs[0])
+        shared = self._launcher.buffer
+        inputs = heaps.write(inputs, shared.input_heap)
+        count = len(inputs[0])
         header = shared.header
         for target, column in zip(shared.inputs, inputs, strict=True):
             np.frombuffer(target, column.dtype, count)[:] = column
@@ -83,11 +109,13 @@ class BufferExchange:
         self._worker.send(b".")
         trouble, seen = self._wait(lambda: header[buffer.FINISHED] == self._requests, count, patience)
         seconds = time.monotonic() - began
+        self._check_files()
 
         used, self._used = self._used, True
-        detail = "" if trouble is None else self.retire()
+        detail = "" if trouble is None else self.retire(hung=trouble == buffer.HUNG)
         settled = shared.settled(0, count)
-        if trouble is None and settled < count:
+        may_be_full = settled > 0 and any(output.is_encoded for output in self._signature.outputs.values())
+        if trouble is None and settled < count and not may_be_full:
             trouble, detail = buffer.DIED, self.retire()
         elif trouble is not None:
             moved_on = settled == count or (trouble == buffer.HUNG and settled > seen)
@@ -97,11 +125,12 @@ class BufferExchange:
                 trouble = None  # none of the points is to blame
 
         status = np.frombuffer(shared.status, np.uint8, settled).copy()
-        status[(status != buffer.ANSWERED) & (status != buffer.RAISED)] = buffer.BAD_VALUE
-        outputs = [
-            np.frombuffer(source, wire_type(variable), settled).copy()
-            for source, variable in zip(shared.outputs, self._signature.outputs.values(), strict=True)
-        ]
+        allowed = (status == buffer.ANSWERED) | (status == buffer.RAISED)
+        if self._may_refuse:
+            allowed |= status == buffer.REFUSED
+        status[~allowed] = buffer.BAD_VALUE
+        variables = list(self._signature.outputs.values())
+        outputs = heaps.read(variables, shared.outputs, shared.output_heap, status == buffer.ANSWERED)
         return Attempt(status, outputs, shared.notes(), trouble, detail, seconds)
 
     def _wait(self, is_done: Callable[[], bool], count: int, patience: float) -> tuple[int | None, int]:
@@ -133,7 +162,7 @@ class BufferExchange:
                 return buffer.HUNG, settled
 
     def _load_error(self, trouble: int) -> ComponentError:
-        ending, shared = self.retire(), self._launcher.buffer
+        ending, shared = self.retire(hung=trouble == buffer.HUNG), self._launcher.buffer
         reason = _REASONS.get(shared.header[buffer.STATE], "its process ended. Run it by itself to see why")
         if trouble == buffer.HUNG:
             reason = f"it was still loading after {limits.COMPONENT_LOAD_SECONDS:g} s. Do less work at import"

@@ -13,7 +13,8 @@ import numpy as np
 from datasheets import limits
 from datasheets.errors import ComponentError, excerpt
 from datasheets.executables.base import Signature
-from datasheets.executables.exchange import Attempt, wire_type
+from datasheets.executables.exchange import Attempt
+from datasheets.executables.json_lines import JsonLines
 from datasheets.executables.lines import Lines
 from datasheets.sandbox.child.buffer import BAD_VALUE, DIED, HUNG
 from datasheets.sandbox.clock import Stopwatch
@@ -33,7 +34,10 @@ class ProgramExchange:
     def __init__(self, launcher: Launcher, signature: Signature, *, name: str) -> None:
         assert isinstance(launcher, Supervised)
         self._launcher, self._signature, self._name = launcher, signature, name
-        self._lines = Lines(signature)
+        self._lines = JsonLines(signature) if signature.encoded else Lines(signature)
+        self._line_bytes = _LINE_BYTES + (
+            len(signature.outputs) * limits.VALUE_BYTES if signature.encoded else 0
+        )
         self._worker: Forked | None = None
         self._holds_back = False
         self._starts_plainly = False  # soon and without a word
@@ -60,11 +64,12 @@ class ProgramExchange:
             if at_rest and not received:
                 self._starts_plainly = silent and watch.read() < _QUICK_START_SECONDS
                 return time.monotonic() - began
-        raise self._load_error(f"it had not read its input after {limits.COMPONENT_LOAD_SECONDS:g} s")
+        reason = f"it had not read its input after {limits.COMPONENT_LOAD_SECONDS:g} s"
+        raise self._load_error(reason, hung=True)
 
-    def retire(self) -> str:
+    def retire(self, *, hung: bool = False) -> str:
         worker, self._worker = self._worker, None
-        return worker.stop() if worker else ""
+        return worker.stop(hung=hung) if worker else ""
 
     def attempt(self, inputs: list[Array], patience: float) -> Attempt:
         assert self._worker is not None
@@ -78,7 +83,7 @@ class ProgramExchange:
         *lines, unfinished = text.split(b"\n")
         detail = ""
         if trouble is not None or unfinished or worker.input_ended:
-            detail = self.retire()
+            detail = self.retire(hung=trouble == HUNG)
         if trouble == DIED:  # it ended, which is its right once it has answered
             if unfinished and worker.exit_code == 0:
                 lines.append(unfinished)
@@ -93,7 +98,7 @@ class ProgramExchange:
             return attempt
         if trouble == BAD_VALUE:
             detail = f"wrote {excerpt(text[:400].decode(errors='replace'), 200)!r}, not one line a point"
-        outputs: list[Array] = [np.zeros(0, wire_type(v)) for v in self._signature.outputs.values()]
+        outputs: list[Array] = [np.zeros(0, v.wire) for v in self._signature.outputs.values()]
         wasted = patience if trouble == HUNG else seconds
         suspect = len(lines) if trouble != BAD_VALUE and len(lines) < count else None
         return Attempt(np.zeros(0, np.uint8), outputs, {}, trouble, detail, wasted, suspect=suspect)
@@ -112,8 +117,7 @@ class ProgramExchange:
         self.retire()
         return worker.exit_code if trouble == DIED else None
 
-    @staticmethod
-    def _collect(worker: Forked, count: int, patience: float) -> tuple[bytes, int | None]:
+    def _collect(self, worker: Forked, count: int, patience: float) -> tuple[bytes, int | None]:
         """What it wrote until it came to rest with all lines, wrote too much, ended or stalled."""
         text, lines = bytearray(), 0
         watch, moved, lines_at_glance = None, 0.0, 0
@@ -124,7 +128,7 @@ class ProgramExchange:
             if received:
                 text += received
                 lines += received.count(b"\n")
-                if lines > count or len(text) > min(_ANSWER_BYTES, (lines + 1) * _LINE_BYTES):
+                if lines > count or len(text) > min(_ANSWER_BYTES, (lines + 1) * self._line_bytes):
                     return bytes(text), BAD_VALUE
                 heard = time.monotonic()
             elif received is None and worker.has_ended():
@@ -145,9 +149,9 @@ class ProgramExchange:
                 if now - moved >= patience:
                     return bytes(text), HUNG
 
-    def _load_error(self, reason: str) -> ComponentError:
+    def _load_error(self, reason: str, *, hung: bool = False) -> ComponentError:
         message = f"the executable does not load: {reason}."
-        return ComponentError("load-failed", self._name, message, self.retire())
+        return ComponentError("load-failed", self._name, message, self.retire(hung=hung))
 
 
 def _wait(since: float) -> float:

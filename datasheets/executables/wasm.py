@@ -9,11 +9,11 @@ from typing import Literal
 from pydantic import Field
 
 from datasheets import limits
-from datasheets.errors import InputError, excerpt
-from datasheets.executables.base import Executable, Runner, Signature
+from datasheets.errors import InputError, Problem, excerpt
+from datasheets.executables.base import Executable, Outcome, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
 from datasheets.executables.runner import ChildRunner
-from datasheets.executables.uploaded import UploadedExecutable, read_code
+from datasheets.executables.uploaded import UploadedExecutable, read_code, refuse_encoded
 from datasheets.files.encodings import decode
 from datasheets.files.sources import Files
 from datasheets.files.validation import Strict, Text
@@ -25,16 +25,18 @@ _MAGIC = b"\0asm"
 _MODULE_FILE = "component.wasm"
 _TOKEN = re.compile(rb'"[^"\n]*"|;;[^\n]*|\(;[^;]*;\)|[()]|[^\s()";]+')
 _MOST_TEXT_BYTES = 1 << 20
+_IF_UNSIGNED = "If it is an unsigned 32-bit number, give it `min: 0` and `max: 4294967295`."
 
 
 class WasmSpec(Strict):
     """A WebAssembly function of numbers, in the order of the sheet's inputs and outputs."""
 
     kind: Literal["wasm"]
-    file: Text = Field(description="A .wasm or .wat file without imports.")
+    file: Text = Field(description="A .wasm or .wat file that imports nothing but WASI.")
     function: Text = Field(description="The name under which the function is exported.")
 
     def build(self, signature: Signature, files: Files, *, where: str) -> Executable:
+        refuse_encoded(signature, "WebAssembly", "Use the kind `program` or `python`.", where=where)
         content = read_code(files, self.file, where=f"{where}.file")
         if not content.startswith(_MAGIC):
             if not self.file.lower().endswith(".wat"):
@@ -58,6 +60,22 @@ class WasmExecutable(UploadedExecutable):
             return [hashlib.sha256(self._content).hexdigest(), self._function, self._positions()]
         return [_tokens(self._content, self._function), self._positions()]
 
+    def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
+        """Only an output's range can tell a large unsigned number from a negative one."""
+        has_bad_value = any(fault.cause == "bad-value" for each in outcomes for fault in each.faults)
+        warnings = []
+        for key, variable in self.signature.outputs.items():
+            if variable.type is not Type.INTEGER:
+                continue
+            if variable.min is None and any(
+                (each.outputs[key][each.has_outputs] < 0).any() for each in outcomes
+            ):
+                message = f"{key} was negative. If that is right, give it a `min`. {_IF_UNSIGNED}"
+                warnings.append(Problem("sign", name, message))
+            elif has_bad_value and variable.min is not None and variable.min >= 0 and variable.max is None:
+                warnings.append(Problem("sign", name, f"{key} is read as signed. {_IF_UNSIGNED}"))
+        return warnings
+
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:
         plan = {
@@ -65,6 +83,8 @@ class WasmExecutable(UploadedExecutable):
             "function": self._function,
             "libraries": grants.libraries("wasmtime"),
             "magnitudes": [_bits(variable) for variable in self.signature.inputs.values()],
+            "unsigned_input_bits": list(map(_unsigned_bits, self.signature.inputs.values())),
+            "unsigned_output_bits": list(map(_unsigned_bits, self.signature.outputs.values())),
             "wasm_memory_bytes": limits.COMPONENT_WASM_MEMORY_BYTES,
         }
         # The runtime is a sandbox by itself, so this needs no trust. Confinement is a second wall.
@@ -94,3 +114,10 @@ def _bits(variable: Variable) -> int:
     low = INTEGER_MIN if variable.min is None else int(variable.min)
     high = INTEGER_MAX if variable.max is None else int(variable.max)
     return max(high, ~low).bit_length() + 1
+
+
+def _unsigned_bits(variable: Variable) -> int:
+    """What its largest value needs, or 0 unless it has a whole range with no negative number."""
+    if variable.min is None or variable.max is None or variable.min < 0:
+        return 0
+    return int(variable.max).bit_length()

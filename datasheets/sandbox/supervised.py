@@ -79,7 +79,7 @@ class Forked(Worker):
         states = thread_states(self.pid)
         return set(states) <= {"Z", "X"} if states else self._output not in self._open
 
-    def stop(self) -> str:
+    def end(self) -> int:
         try:
             status = self._end()
             if self._errors in self._open:
@@ -87,7 +87,7 @@ class Forked(Worker):
         finally:
             self.abandon()
         self.exit_code = os.waitstatus_to_exitcode(status)
-        return self._obituary(self.exit_code)
+        return self.exit_code
 
     def abandon(self) -> None:
         for stream in list(self._open):
@@ -192,7 +192,7 @@ def _terminal() -> tuple[int, int]:
 
 
 def _grants(plan: dict[str, Any]) -> list[Grant]:
-    granted = [(plan["code"], "read")]
+    granted = [(folder, "read") for folder in (plan["code"], *plan["packages"])]
     if plan["kind"] != "program":
         return granted + grants.for_python(plan["libraries"].values())
     executable, *_ = plan["interpreter"] or [os.path.join(plan["code"], plan["file"])]

@@ -1,18 +1,22 @@
 """A checked data sheet."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Executable
+from datasheets.files.large import Content
 from datasheets.regions.partition import Partition
 from datasheets.remedies import Remedy
 from datasheets.sheets import audits
 from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
+from datasheets.sheets.examples import Examples
 from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
-from datasheets.variables import Type, Variables
+from datasheets.variables import Columns, Variables
 
 _MOST_PROBLEMS = 20
 
@@ -55,11 +59,12 @@ class Sheet:
     executable: Executable
     oracle: Oracle | None
     document: Mapping[str, Any]
-    files: Mapping[str, bytes]
+    files: Mapping[str, Content]
     digest: str
     warnings: tuple[Problem, ...] = ()
     contradictions: tuple[Problem, ...] = ()
     weak_oracle: WeakOracle | None = None
+    examples: Examples | None = None
 
     @property
     def vendor(self) -> str:
@@ -82,11 +87,25 @@ class Sheet:
         return self.executable.signature.outputs
 
     @property
-    def types(self) -> list[dict[str, Type]]:
+    def raises(self) -> tuple[str, ...]:
+        return self.executable.signature.raises
+
+    @property
+    def types(self) -> list[dict[str, str]]:
         """Of its inputs and outputs. Sheets with the same can vote together, and judge each other."""
         return [
-            {name: variable.type for name, variable in side.items()} for side in (self.inputs, self.outputs)
+            {name: variable.shape for name, variable in side.items()} for side in (self.inputs, self.outputs)
         ]
+
+    @property
+    def is_tested_unlike_use(self) -> bool:
+        """Whether its tests are examples, or generated texts or lists, which use need not resemble."""
+        return bool(self.examples or self.partition.space.picks)
+
+    def draw_tests(self, subdomain: int, count: int, random: np.random.Generator) -> Iterator[Columns] | None:
+        """Independent draws from its examples there, or else from all of it. None means too thin."""
+        from_examples = self.examples.drawn(subdomain, count, random) if self.examples else None
+        return from_examples or self.partition.sampler(subdomain).independent(count, random)
 
     @property
     def stated_oracle(self) -> Oracle | None:
@@ -179,6 +198,7 @@ class Sheet:
             "inputs": variables_to_json(self.inputs),
             "outputs": variables_to_json(self.outputs),
             "requires": self.document.get("requires"),
+            **({"raises": list(self.raises)} if self.raises else {}),
             "overlap": self.document.get("overlap"),
             "proved": self.proved,
             "profile_independent": all(subdomain.profile_independent for subdomain in self.subdomains),
@@ -191,6 +211,7 @@ class Sheet:
             "executable": {"kind": self.executable.kind, "digest": self.executable.digest},
             "oracle": oracle and {"kind": oracle.kind} | ({"weak": True} if self.weak_oracle else {}),
             "digest": self.digest,
+            **({"examples": self.examples.count} if self.examples else {}),
         }
 
 

@@ -32,6 +32,9 @@ def assumptions_of(kind: str, result: Json) -> list[str]:
     found = [*(_BY_KIND[kind](result) if kind in _BY_KIND else ()), *result.get("assumptions", ())]
     if grade := result.get("evaluation", result).get("evidence"):
         found.append(f"The evidence on the sheets is {grade}: {GRADES[grade]}.")
+    evaluated = result["ranking"] if kind == "comparison" else [result.get("evaluation", result)]
+    if any(one.get("refused") for one in evaluated):
+        found.append("A use that ends in a right refusal is a success. `refused` gives their share.")
     return list(filter(None, found))
 
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from composition.designs.loading import load_design
 from composition.designs.profile_reading import columns_of_log, inline_profile
 from composition.designs.profiles import row_weights
@@ -18,9 +20,10 @@ from datasheets.files.sources import Bundle, Folder, read_file
 from datasheets.files.validation import validate
 from datasheets.sheets.loading import load_sheet, parse_sheet
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weakness
+from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet
-from datasheets.sheets.trial import first_fault
-from datasheets.variables import describe
+from datasheets.sheets.trial import try_executable
+from datasheets.sheets.variable_specs import VariableSpecs, build_variables
 
 _TELLING_KEYS = {
     "model": {"kind"},
@@ -28,12 +31,6 @@ _TELLING_KEYS = {
     "design": {"steps", "components", "inputs"},
     "profile": {"profile"},
     "history": {"failure_times", "intervals", "counts"},
-}
-_FAULTS = {
-    "raised": "raises an error",
-    "hung": "does not answer in time",
-    "died": "ends its process",
-    "bad-value": "gives a value that its outputs cannot hold",
 }
 
 
@@ -122,16 +119,14 @@ def _check_profile(data: Any, where: str) -> list[Problem]:
 
 def _try_code(sheet: Sheet, trust: bool) -> list[Problem]:
     """A local executable is the user's own, so why it gave no answer is theirs to see."""
+    require_known_exceptions(sheet, trust=trust)
     with sheet.executable.start(name=sheet.reference, trust=trust) as runner:
-        fault = first_fault(sheet, runner)
-        found = [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []
+        found = try_executable(sheet, runner)
+        found += [weak] if (weak := weakness(sheet, trust=trust, runner=runner)) else []
     if sheet.oracle:
         with sheet.oracle.start(name=sheet.reference, trust=trust):
             pass
-    if not fault:
-        return found
-    message = f"at {describe(fault.point)} it {_FAULTS[fault.cause]}. Such an input counts as a failure."
-    return [Problem("crashed", sheet.reference, f"{message}\n{fault.private}".strip()), *found]
+    return found
 
 
 def _outline(reference: str, where: str) -> Sheet:
@@ -143,13 +138,9 @@ def _outline(reference: str, where: str) -> Sheet:
 
     published = call("GET", sheet_route(reference, where=where))
     described = published.get("sheet", published)
-    blanks = {"integer": "0", "real": "0.0", "boolean": "false"}
-    formulas = {
-        name: repr(variable["values"][0])
-        if "values" in variable
-        else str(variable.get("min", variable.get("max", blanks[variable["type"]])))
-        for name, variable in described["outputs"].items()
-    }
+    declared = TypeAdapter(VariableSpecs).validate_python(described["outputs"])
+    outputs = build_variables(declared, bounded=False, where=reference)
+    formulas = {name: variable.literal for name, variable in outputs.items()}
     document = {key: described[key] for key in ("format", "name", "version", "inputs", "outputs")}
     document |= {"proved": True, "executable": {"kind": "expression", "outputs": formulas}}
     return parse_sheet(document, Bundle(), where=reference)

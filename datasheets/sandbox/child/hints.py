@@ -1,21 +1,25 @@
 """What a parameter's annotation asks for in place of a category's text: a member of an enum, or a number."""
 
 import contextlib
+import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .functions import Function
+from . import shadowing
+from .binding import Binding
 from .plan import Field
 from .values import is_member, spellings
 
 _DEEPEST = 10
 
 
-def category_arguments(function: Function, field: Field) -> list[Any]:
+def category_arguments(binding: Binding, field: Field) -> list[Any]:
     """What to pass for each value of a category."""
-    name, _, words = field
-    choices = _choices(function, name)
+    return arguments_for(field[2], choices_of(binding, field[0]))
+
+
+def arguments_for(words: Sequence[str], choices: list[Any]) -> list[Any]:
     members = [choice for choice in choices if is_member(choice)]
     known: dict[str, Any] = {str(choice): choice for choice in choices if type(choice) in (int, float, str)}
     known |= {spellings(member)[which]: member for which in (1, 0) for member in members}
@@ -26,23 +30,41 @@ def category_arguments(function: Function, field: Field) -> list[Any]:
     return [known.get(word, loosely.get(word.casefold(), word)) for word in words]
 
 
-def members_by_number(function: Function, field: Field) -> dict[int, Any]:
-    members = filter(is_member, _choices(function, field[0]))
+def members_by_number(binding: Binding, field: Field) -> dict[int, Any]:
+    members = filter(is_member, choices_of(binding, field[0]))
     return {member.value: member for member in members if type(member.value) is int}
 
 
-def _choices(function: Function, name: str) -> list[Any]:
-    inner: Any = function
+def choices_of(binding: Binding, name: str) -> list[Any]:
+    inner: Any
+    inner, parameter = binding.parameters[name]
     for _ in range(_DEEPEST):
         if hasattr(inner, "__wrapped__"):
             inner = inner.__wrapped__
         elif isinstance(inner, types.FunctionType | types.MethodType):
-            return list(_alternatives(inner.__annotations__.get(name), inner.__globals__, _DEEPEST))  # type: ignore[union-attr]
+            return list(_alternatives(_annotations(inner).get(parameter), inner.__globals__, _DEEPEST))  # type: ignore[union-attr]
         elif hasattr(inner, "func") and hasattr(inner, "keywords"):  # functools.partial
             inner = inner.func
         else:
             inner = getattr(inner, "__init__" if isinstance(inner, type) else "__call__")
     return []
+
+
+def field_choices(record: type, name: str) -> list[Any]:
+    """The same for a field of a dataclass or a named tuple."""
+    for base in record.__mro__:
+        with contextlib.suppress(AttributeError, KeyError, TypeError):
+            return list(_alternatives(_annotations(base)[name], vars(sys.modules[base.__module__]), _DEEPEST))
+    return []
+
+
+def _annotations(function: Any) -> Any:
+    if sys.version_info >= (3, 14):  # Reading `__annotations__` evaluates them all, and raises if one fails.
+        annotationlib = shadowing.standard("annotationlib")
+        with contextlib.suppress(Exception):
+            return annotationlib.get_annotations(function, format=annotationlib.Format.FORWARDREF)
+        return annotationlib.get_annotations(function, format=annotationlib.Format.STRING)
+    return function.__annotations__
 
 
 def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]:
@@ -60,5 +82,6 @@ def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]
     elif isinstance(hint, type):
         yield hint
     else:
-        for part in [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ()):
-            yield from _alternatives(part, scope, depth - 1)
+        with contextlib.suppress(NameError):  # A `type` statement is evaluated only now.
+            for part in [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ()):
+                yield from _alternatives(part, scope, depth - 1)

@@ -43,6 +43,7 @@ _HEADLINES = {
     "incomplete": "The search was not complete",
     "indistinguishable": "The leaders cannot be told apart",
     "mismatch": "Measurement and prediction differ",
+    "mostly-refused": "Most uses are refused",
     "no-growth": "The history shows no growth",
     "no-oracle": "Nothing could be tested in place",
     "no-price": "A candidate has no price",

@@ -9,6 +9,7 @@ from registry.phrases import GRADES
 from registry.reports.cells import Combination, EditorLink, Evidence, Remarks, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables
 from registry.reports.kinds import evaluation, recommendation
+from registry.reports.refusals import refused_figures, refused_text, with_refusals
 from registry.reports.report import (
     Beside,
     Chart,
@@ -35,7 +36,7 @@ def report(result: Json, origin: Origin | None) -> Report:
         {"Slot": one["slot"], "Candidate": Sheets([one["component"]]), "Why": one["reason"]}
         for one in result["excluded"]
     ]
-    return Report(
+    whole = Report(
         result["design"],
         headline=recommendation.headline(result),
         figures=recommendation.figures(result),
@@ -53,6 +54,7 @@ def report(result: Json, origin: Origin | None) -> Report:
         ],
         data=data_tables(result, _take_tables),
     )
+    return with_refusals(whole, recommendation.recommended(result))
 
 
 def _combination(result: Json, entry: Json) -> Combination:
@@ -76,6 +78,7 @@ def _picks(result: Json) -> Iterator[Pick]:
 def _pick(title: str, result: Json, entry: Json) -> Pick:
     figures = [
         Figure("Lower bound", bound_text(entry["failure_bound"]), at_confidence(result["confidence"])),
+        *refused_figures(entry),
         Figure("Price", price_text(entry["price"]) or "not given"),
         evaluation.evidence(entry["evidence"]),
     ]
@@ -116,6 +119,7 @@ def _row(result: Json, entry: Json) -> Row:
         "Combination": _combination(result, entry),
         "Lower bound": bound_text(entry["failure_bound"]),
         "Estimate": reliability_text(entry["failure_probability"]),
+        "Refused": refused_text(entry),
         "Price": price_text(entry["price"]) or "not given",
         "Evidence": Evidence(entry["evidence"]),
         "In place": _JUDGED[entry["basis"]] if _bases_differ(result) else "",
