@@ -239,7 +239,7 @@ class Acceptance:
         about_outputs = (node for node in self.condition.walk() if not node.names <= points.keys())
         for term in dict.fromkeys(arg for node in about_outputs for arg in node.args):
             if term.type in (Type.INTEGER, Type.REAL) and term.names <= points.keys():
-                yield evaluate(term, points, count_of(inputs), Type.REAL)[0]
+                yield evaluate(term, points, count_of(inputs), Variable(Type.REAL))[0]
 
 
 Oracle = Reference | Acceptance
