@@ -13,6 +13,7 @@ from composition.assurance.spikes import (
     measure_concentrations,
     unmeasured,
     with_direct_spikes,
+    without_weak_tests,
 )
 from composition.designs.design import Design
 from composition.designs.graph import Graph
@@ -56,7 +57,7 @@ def propagate(
         design = with_panels(design, scheduler, policy)
     graph = Graph(design.steps)
     samples = options.samples or default_samples(design, graph, options, policy)
-    is_open_ended = options.precision or (options.target and any(call.panel for call in graph.calls.values()))
+    is_open_ended = options.precision or (options.target and graph.has_oracles)
     first = progress.part(0, 0.3) if is_open_ended else progress
 
     def run(cut: Cut) -> Propagation:
@@ -153,14 +154,16 @@ class Propagation:
 
     @property
     def spikes_allowed_for(self) -> Concentrations:
-        """Where spikes could not be measured well, the worst is assumed."""
+        """Where spikes could not be measured well, or the tests show nothing, the worst is assumed."""
         found = self.concentrations
+        if self.policy.as_release_0_1:
+            return found
         # Basic spreads a spike out, and so says nothing of what really reaches the steps after it.
         spread_out = "trace" not in self.runs and any(
             one.is_uneven and not self.graph.is_last(at) for (at, _), one in found.items()
         )
         blind = spread_out or not self.policy.cross_check
-        return unmeasured(self.graph) if blind and not self.policy.as_release_0_1 else found
+        return without_weak_tests(unmeasured(self.graph) if blind else found, self.graph)
 
     def assessment(self, estimate: Floats | None = None, *, vendors_count: bool = True) -> Assessment:
         traced = Run(self.traced.flow, self.traced.compiled.cells)
@@ -245,7 +248,7 @@ class Propagation:
 
     def _run_in_place(self, progress: Progress) -> None:
         visited = self.traced.flow.counts.nodes(Event.VISIT)
-        if not any(self.graph.calls[at].panel for at in visited):
+        if not (self.graph.judged_designs or any(self.graph.calls[at].panel for at in visited)):
             if self.options.method == "in-place":
                 message = "no step that is visited has an oracle, so the result rests on the sheets alone."
                 self.warnings.append(Problem("no-oracle", self.design.name, message))

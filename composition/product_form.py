@@ -104,7 +104,9 @@ class _Algebra:
                 return self.loop(step)
             case Assign():
                 passed, _, faults = self._ways(at)
-                lost = faults + self.flow.total(at, Event.UNSPECIFIED)[0]
+                lost = faults + sum(
+                    self.flow.total(at, one)[0] for one in (Event.UNSPECIFIED, Event.REJECTED)
+                )
                 return _Chances(_ratio(lost, passed + lost))
 
     def _ways(self, at: int) -> tuple[float, float, float]:

@@ -38,7 +38,7 @@ def default_samples(design: Design, graph: Graph, options: Options, policy: Poli
     )
     bulk = max(design.space.bulk, *(sheet.partition.space.bulk for sheet in design.sheets), 1)
     samples = min(samples, max(_BULK_OF_A_SAMPLE // bulk, _LEAST_SAMPLES))
-    is_judged = policy.tests_in_place(options.method) and any(call.panel for call in graph.calls.values())
+    is_judged = policy.tests_in_place(options.method) and graph.has_oracles
     has_code = not all(isinstance(sheet.executable, ExpressionExecutable) for sheet in design.sheets)
     if isinstance(design.profile, Log) and is_judged and has_code:
         # The log itself gives the answer, and only basic samples. It gets a quarter of the log's work.

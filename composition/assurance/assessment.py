@@ -160,7 +160,7 @@ def share_for_vendors(
             sheet.oracle and sheet.oracle.digest in oracles for sheet in cells.call.sheets
         ):
             return 0.0
-    if traced.flow.mass_per_point().any():
+    if traced.flow.mass_per_point().any() or traced.flow.graph.judged_designs:
         return 0.0
     bounds = Bounds(Exposure(*traced, sheets), traced.flow, alpha / 2)
     for part in bounds.exposure.plain:

@@ -75,6 +75,18 @@ def unmeasured(graph: Graph) -> Concentrations:
     }
 
 
+def without_weak_tests(found: Concentrations, graph: Graph) -> Concentrations:
+    """Passing a weak oracle shows nothing, so such tests count as having met none of the arrivals."""
+    changed = dict(found)
+    for (at, version), one in found.items():
+        if (sheet := graph.calls[at].sheets[version]).weak_oracle:
+            counted = np.array([bool(evidence.counts) for evidence in sheet.require_evidence()])
+            changed[at, version] = replace(
+                one, atoms=np.maximum(one.atoms, counted), immune=one.immune & ~counted
+            )
+    return changed
+
+
 def _immune(sheet: Sheet) -> Array:
     return np.array([subdomain.immune_to_spikes for subdomain in sheet.subdomains])
 

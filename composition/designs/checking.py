@@ -15,6 +15,7 @@ from composition.designs.steps import (
     Block,
     Call,
     Conditional,
+    InnerDesign,
     Loop,
     Splice,
     Step,
@@ -270,4 +271,9 @@ class Checker:
         entering = {splice.name(name): node for name, node in arguments.items()}
         ranges = {splice.name(name): variable for name, variable in inner.inputs.items()}
         leaving = {name: name_of(splice.name(output), inner.outputs[output]) for output, name in into.items()}
-        return (Assign(path, entering, ranges), *splice.block(inner.steps), Assign(path, leaving))
+        left = InnerDesign(alias, inner.name, inner.inputs, inner.outputs)
+        return (
+            Assign(path, entering, ranges),
+            *splice.block(inner.steps),
+            Assign(path, leaving, leaves=left),
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from composition.designs.profiles import Profile
-from composition.designs.steps import Block, Call, every_step, with_calls
+from composition.designs.steps import Block, Call, every_step, rewritten
 from datasheets.errors import Problem
 from datasheets.regions.space import Space
 from datasheets.sheets.oracle import Oracle
@@ -41,7 +41,8 @@ class Design:
         return tuple({sheet.digest: sheet for call in calls for sheet in call.sheets}.values())
 
     def with_calls(self, changed: Callable[[Call], Call]) -> "Design":
-        return replace(self, steps=with_calls(self.steps, changed))
+        steps = rewritten(self.steps, lambda step: changed(step) if isinstance(step, Call) else step)
+        return replace(self, steps=steps)
 
 
 Component = Sheet | Design

@@ -8,8 +8,19 @@ the calls that it covers.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
-from composition.designs.steps import Action, Assign, Block, Call, Conditional, Loop, Try, written_by
+from composition.designs.steps import (
+    Action,
+    Assign,
+    Block,
+    Call,
+    Conditional,
+    InnerDesign,
+    Loop,
+    Try,
+    written_by,
+)
 from datasheets.expressions.tree import Node, conjuncts, isolate, name_of, negation, substitute
 from datasheets.variables import Variables
 
@@ -65,6 +76,14 @@ class GraphNode:
     lost: tuple[str, ...] = ()
 
 
+class JudgedDesign(NamedTuple):
+    """An inner design that has a panel, with the nodes by which it is entered and left."""
+
+    design: InnerDesign
+    entry: int
+    exit: int
+
+
 _Ends = list[tuple[GraphNode, int]]
 
 
@@ -97,6 +116,20 @@ class Graph:
     def key(self) -> object:
         """All that decides where a point goes. Failure rates and names of components are no part of it."""
         return [(node.next, _step_key(node.step)) for node in self.nodes]
+
+    @cached_property
+    def judged_designs(self) -> tuple[JudgedDesign, ...]:
+        glue = {at: step for at, node in enumerate(self.nodes) if isinstance(step := node.step, Assign)}
+        entries = {step.path: at for at, step in glue.items() if step.admits}
+        return tuple(
+            JudgedDesign(step.leaves, entries[step.path], at)
+            for at, step in glue.items()
+            if step.leaves and step.leaves.panel
+        )
+
+    @property
+    def has_oracles(self) -> bool:
+        return bool(self.judged_designs) or any(call.panel for call in self.calls.values())
 
     def needs(self, at: int) -> frozenset[str]:
         """The variables that may be read from this node on."""

@@ -22,11 +22,14 @@ class Panel:
     """The weightier side decides. At a tie the member numbered `own` does, and else nothing is judged.
 
     Where the members are `required`, one that cannot be used is an error. Otherwise it is left out.
+    The answer of an inner design is `vouched_for` if oracles have judged its parts. Those then have one vote
+    between them, which decides a tie.
     """
 
     members: tuple[Member, ...] = ()
     own: int | None = None
     required: bool = False
+    vouched_for: bool = False
 
     @classmethod
     def of_design(cls, oracles: Iterable[Oracle]) -> "Panel":
@@ -61,4 +64,4 @@ class Panel:
         members = [
             (oracle.digest, sheet and sheet.partition.key, weight) for oracle, sheet, weight in self.members
         ]
-        return members, self.own
+        return members, self.own, self.vouched_for

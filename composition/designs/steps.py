@@ -12,12 +12,28 @@ from datasheets.variables import Variables
 
 
 @dataclass(frozen=True, eq=False)
+class InnerDesign:
+    """As the outer design sees it. An evaluation fills in the `panel` of one that has rivals for its slot."""
+
+    alias: str
+    name: str
+    inputs: Variables
+    outputs: Variables
+    panel: Panel = field(default_factory=Panel)
+
+
+@dataclass(frozen=True, eq=False)
 class Assign:
-    """Glue. With `admits`, it is the way into an inner design, whose inputs must lie in their ranges."""
+    """Glue, or the way into or out of an inner design. Those two have the same `path`.
+
+    The way in `admits` inputs within their ranges, and the way out `leaves` the design. Their `values` are in
+    the order of that design's inputs and outputs.
+    """
 
     path: str
     values: Mapping[str, Node]
     admits: Variables = field(default_factory=dict)
+    leaves: InnerDesign | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +108,20 @@ def every_step(block: Block) -> Iterator[Step]:
             yield from every_step(step.body + step.handler)
 
 
-def with_calls(block: Block, changed: Callable[[Call], Call]) -> Block:
+def rewritten(block: Block, changed: Callable[[Assign | Call], Step]) -> Block:
+    """The same structure, with each step that holds no others changed."""
+
     def rebuilt(step: Step) -> Step:
         match step:
-            case Call():
-                return changed(step)
             case Conditional():
                 return replace(
-                    step, then=with_calls(step.then, changed), otherwise=with_calls(step.otherwise, changed)
+                    step, then=rewritten(step.then, changed), otherwise=rewritten(step.otherwise, changed)
                 )
             case Loop():
-                return replace(step, body=with_calls(step.body, changed))
+                return replace(step, body=rewritten(step.body, changed))
             case Try():
-                return Try(step.path, with_calls(step.body, changed), with_calls(step.handler, changed))
-        return step
+                return Try(step.path, rewritten(step.body, changed), rewritten(step.handler, changed))
+        return changed(step)
 
     return tuple(map(rebuilt, block))
 
@@ -141,7 +157,8 @@ class Splice:
         match step:
             case Assign():
                 values = {self.name(name): self.node(node) for name, node in step.values.items()}
-                return Assign(path, values, {self.name(name): kind for name, kind in step.admits.items()})
+                admits = {self.name(name): kind for name, kind in step.admits.items()}
+                return replace(step, path=path, values=values, admits=admits)
             case Call():
                 arguments = {name: self.node(node) for name, node in step.arguments.items()}
                 into = {output: self.name(name) for output, name in step.into.items()}

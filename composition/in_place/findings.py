@@ -7,6 +7,7 @@ import numpy as np
 
 from composition.assurance.spikes import Concentrations
 from composition.designs.graph import Graph
+from composition.designs.panels import Panel
 from composition.findings import contradicts, percent
 from composition.propagation.construction import Construction
 from composition.propagation.events import Event
@@ -56,17 +57,18 @@ def difference(in_place: Construction, predicted: float) -> Iterator[Problem]:
 
 def oracle_findings(in_place: Construction) -> Iterator[Problem]:
     flow, examples = in_place.flow, in_place.examples.points
+    for inner, entry, at in in_place.graph.judged_designs:
+        path, visits = in_place.graph.nodes[at].step.path, flow.total(entry, Event.PASS)[0]
+        yield from _dispute(in_place, at, visits, inner.name, inner.panel)
+        if example := examples.get((at, Event.REJECTED)):
+            message = (
+                f"the oracles of its rivals reject {percent(flow.total(at, Event.REJECTED)[0] / visits)} of "
+                f"the answers of the design {inner.name}, for example at {example}. They count as failures."
+            )
+            yield Problem("differs-in-place", path, message)
     for at, call in in_place.graph.calls.items():
         visits = flow.total(at, Event.VISIT)[0]
-        if example := examples.get((at, Event.DISPUTED)):
-            disputed = percent(flow.total(at, Event.DISPUTED)[0] / visits)
-            tie = "the component's own oracle decides" if call.panel.own is not None else "it is not judged"
-            message = (
-                f"the oracles differ on {disputed} of the answers of {call.component}, for example at "
-                f"{example}. Most vendors prevail, and at a tie {tie}. To settle it, give the design "
-                "`oracles` of its own."
-            )
-            yield Problem("oracles-disagree", call.path, message)
+        yield from _dispute(in_place, at, visits, call.component, call.panel)
         if example := examples.get((at, Event.ANSWER)):
             unjudged = percent(flow.total(at, Event.ANSWER)[0] / visits)
             message = (
@@ -75,6 +77,18 @@ def oracle_findings(in_place: Construction) -> Iterator[Problem]:
                 "failures. Give the design `oracles` that cover them."
             )
             yield Problem("unjudged", call.path, message)
+
+
+def _dispute(in_place: Construction, at: int, visits: float, name: str, panel: Panel) -> Iterator[Problem]:
+    if example := in_place.examples.points.get((at, Event.DISPUTED)):
+        disputed = percent(in_place.flow.total(at, Event.DISPUTED)[0] / visits)
+        has_own = panel.own is not None or panel.vouched_for
+        message = (
+            f"the oracles differ on {disputed} of the answers of {name}, for example at {example}. "
+            f"Most vendors prevail, and at a tie {'its own oracle decides' if has_own else 'it is not judged'}. "
+            "To settle it, give the design `oracles` of its own."
+        )
+        yield Problem("oracles-disagree", in_place.graph.nodes[at].step.path, message)
 
 
 def contradictions(in_place: Construction, concentrations: Concentrations) -> Iterator[Problem]:

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from composition.designs.panels import Member, Panel
-from composition.designs.steps import Call
+from composition.designs.graph import JudgedDesign
+from composition.designs.panels import Member
+from composition.designs.steps import Assign, Call, InnerDesign
 from composition.in_place.oracles import failed_oracle, owner_of, runnable_of
 from composition.propagation.batches import Batch, States
 from composition.propagation.compiled import FAILING_USES, WrongAnswer
@@ -18,7 +19,7 @@ from datasheets.executables.base import Outcome
 from datasheets.regions.partition import OUTSIDE
 from datasheets.sheets.oracle import Acceptance, Reference
 from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Columns, Floats, Indices, Mask, count_of, point_at, select
+from datasheets.variables import Array, Columns, Floats, Indices, Mask, count_of, point_at, select
 
 _TIE = 1e-9  # weights are fractions of a vote
 _CELLS_WITH_EXAMPLES = 64
@@ -33,21 +34,30 @@ class Judgements(NamedTuple):
 
 
 def judge(
-    panel: Panel, call: Call, inputs: Columns, outputs: Columns, refused: Mask, executor: Executor
+    judged: Call | InnerDesign, inputs: Columns, outputs: Columns, refused: Mask, executor: Executor
 ) -> Judgements:
-    votes = np.array([_votes(member, call, inputs, outputs, refused, executor) for member in panel.members])
-    balance = np.array([member.weight for member in panel.members]) @ votes
-    if panel.own is not None:
-        balance = np.where(np.abs(balance) < _TIE, votes[panel.own], balance)
+    panel, own = judged.panel, judged.panel.own
+    votes = np.array([_votes(member, judged, inputs, outputs, refused, executor) for member in panel.members])
+    weights = [member.weight for member in panel.members]
+    if panel.vouched_for:
+        votes, weights, own = np.vstack([votes, np.ones(len(refused))]), [*weights, 1.0], len(weights)
+    balance = np.array(weights) @ votes
+    if own is not None:
+        balance = np.where(np.abs(balance) < _TIE, votes[own], balance)
     return Judgements(balance >= _TIE, balance <= -_TIE, votes.max(axis=0) * votes.min(axis=0) < 0)
 
 
 def _votes(
-    member: Member, call: Call, inputs: Columns, outputs: Columns, refused: Mask, executor: Executor
+    member: Member,
+    judged: Call | InnerDesign,
+    inputs: Columns,
+    outputs: Columns,
+    refused: Mask,
+    executor: Executor,
 ) -> Floats:
     """1 where an oracle accepts an answer, -1 where it rejects it, and 0 where it cannot tell."""
     oracle, sheet, _ = member
-    votes, asked = np.zeros(count_of(inputs)), _within_reach(member, call, inputs)
+    votes, asked = np.zeros(count_of(inputs)), _within_reach(member, judged, inputs)
     if not asked.any():
         return votes
     if not asked.all():
@@ -55,7 +65,7 @@ def _votes(
     if isinstance(oracle, Acceptance):
         votes[asked] = np.where(oracle.judge(inputs, outputs, refused).right, 1, -1)
         return votes
-    if expected := _expected(oracle, sheet, inputs, executor, required=call.panel.required):
+    if expected := _expected(oracle, sheet, inputs, executor, required=judged.panel.required):
         votes[asked] = np.where(oracle.accepts(outputs, refused, expected), 1, -1) * ~expected.crashed
     return votes
 
@@ -83,11 +93,11 @@ def _expected(
     return None
 
 
-def _within_reach(member: Member, call: Call, inputs: Columns) -> Mask:
+def _within_reach(member: Member, judged: Call | InnerDesign, inputs: Columns) -> Mask:
     """An oracle promises nothing outside the subdomains of the sheet that it comes from."""
     oracle, sheet, _ = member
     asked = np.ones(count_of(inputs), dtype=bool)
-    if sheet and not call.is_vote and sheet.digest == call.sheets[0].digest:
+    if sheet and isinstance(judged, Call) and [one.digest for one in judged.sheets] == [sheet.digest]:
         return asked
     if domain := (sheet.partition if sheet else None if isinstance(oracle, Acceptance) else oracle.domain):
         return np.asarray(domain.locate(inputs) != OUTSIDE)
@@ -108,6 +118,7 @@ class JudgingInterpreter(Interpreter):
         super().__init__(*arguments)
         self._failed, self._unjudged, self._refused = np.zeros((3, len(self.recorder.everyone)), dtype=bool)
         self._weight: Floats | None = None
+        self._entered_with: dict[int, Columns] = {}
 
     def run(self, batch: Batch, cell: tuple[int, Indices] | None = None) -> None:
         self._weight = batch.weight
@@ -132,7 +143,7 @@ class JudgingInterpreter(Interpreter):
         if not call.panel:
             super().answered(at, ids, codes, inputs, outputs, refused)
             return
-        right, wrong, disputed = judge(call.panel, call, inputs, outputs, refused, self.executor)
+        right, wrong, disputed = judge(call, inputs, outputs, refused, self.executor)
         self.tick()
         if disputed.any():
             self.record_with_example(at, Event.DISPUTED, States(inputs, ids), disputed)
@@ -150,6 +161,49 @@ class JudgingInterpreter(Interpreter):
         for event, which in ((Event.RIGHT, right), (Event.WRONG, wrong), (Event.ANSWER, unjudged)):
             if which.any():
                 self.recorder = self.recorder.answer(at, event, ids[which], codes[which])
+
+    def assigned(self, at: int, states: States) -> None:
+        step = self.graph.nodes[at].step
+        assert isinstance(step, Assign)
+        written = [states.values[name] for name in step.values]
+        for inner in self.graph.judged_designs:
+            if at == inner.entry:
+                self._keep_inputs(inner, states.ids, written)
+            elif at == inner.exit:
+                outputs = dict(zip(inner.design.outputs, written, strict=True))
+                states = states.only(~self._rejected(inner, states.ids, outputs, refused=False))
+        super().assigned(at, states)
+
+    def pass_on(self, at: int, states: States, outputs: Columns, refused: Mask) -> None:
+        """A refusal that an inner design does not handle is that design's answer."""
+        handler = self.graph.after_refusal(at) or self.graph.exit
+        for inner in self.graph.judged_designs:
+            if inner.entry < at < inner.exit < handler and refused.any():
+                ids, kept = states.ids[refused], ~refused
+                blank = {name: kind.blank(len(ids)) for name, kind in inner.design.outputs.items()}
+                kept[refused] = ~self._rejected(inner, ids, blank, refused=True)
+                states, outputs, refused = states.only(kept), select(outputs, kept), refused[kept]
+        super().pass_on(at, states, outputs, refused)
+
+    def _keep_inputs(self, inner: JudgedDesign, ids: Indices, columns: list[Array]) -> None:
+        """By use, since the design's own steps may overwrite them."""
+        if inner.entry not in self._entered_with:
+            blank = {name: kind.blank(len(self._failed)) for name, kind in inner.design.inputs.items()}
+            self._entered_with[inner.entry] = blank
+        for kept, column in zip(self._entered_with[inner.entry].values(), columns, strict=True):
+            kept[ids] = column
+
+    def _rejected(self, inner: JudgedDesign, ids: Indices, outputs: Columns, *, refused: bool) -> Mask:
+        """Lose the uses in which an inner design's answer is wrong, unless they have failed already."""
+        inputs = States(select(self._entered_with[inner.entry], ids), ids)
+        found = judge(inner.design, inputs.values, outputs, np.full(len(ids), refused), self.executor)
+        self.tick()
+        wrong, disputed = found.wrong & ~self._failed[ids], found.disputed & ~self._failed[ids]
+        if disputed.any():
+            self.record_with_example(inner.exit, Event.DISPUTED, inputs, disputed)
+        if wrong.any():
+            self.lose(inner.exit, Event.REJECTED, inputs, wrong)
+        return wrong
 
     def lose(self, at: int, event: Event, states: States, lost: Mask, codes: Indices | None = None) -> None:
         super().lose(at, event, states, lost, codes)

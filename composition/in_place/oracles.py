@@ -6,7 +6,7 @@ from functools import partial
 
 from composition.designs.design import Design
 from composition.designs.panels import Panel
-from composition.designs.steps import Call
+from composition.designs.steps import Assign, Call, Step, every_step, rewritten
 from composition.policy import Policy
 from composition.propagation.deadline import OutOfTimeError
 from composition.propagation.execution import Executor, Runnable
@@ -29,19 +29,39 @@ def with_panels(design: Design, scheduler: Scheduler, policy: Policy) -> Design:
     if policy.repeat:
         leave_untried(design.sheets, policy.repeat.untried_oracles, scheduler)
     found = design.with_calls(lambda call: with_panel(call, scheduler, policy))
+    calls = [step for step in every_step(found.steps) if isinstance(step, Call)]
+    found = replace(found, steps=rewritten(found.steps, partial(_before_rivals, calls, scheduler, policy)))
     warnings = [warning for sheet in found.sheets for warning in sheet.warnings]
     return replace(found, warnings=tuple(dict.fromkeys([*design.warnings, *warnings])))
 
 
 def with_panel(call: Call, scheduler: Scheduler, policy: Policy) -> Call:
     sheets = tuple(vetted(sheet, scheduler) for sheet in call.sheets)
-    is_own_step = "/" not in call.path  # An inner design's aliases are not slots.
-    rivals = [sheet for alias in call.aliases if is_own_step for sheet in policy.rivals.get(alias, ())]
-    rivals = [vetted(rival, scheduler) for rival in rivals if rival.types == sheets[0].types]
+    rivals = _rivals(call.path, call.aliases, sheets[0].types, scheduler, policy)
     panel = Panel.of_design(filter(None, call.oracles)) or Panel.of_vendors(
         [*rivals, *sheets], own=None if call.is_vote else sheets[0]
     )
     return replace(call, sheets=sheets, panel=panel, same_code=_same_code(sheets))
+
+
+def _before_rivals(calls: list[Call], scheduler: Scheduler, policy: Policy, step: Assign | Call) -> Step:
+    """An inner design that competes for a slot is judged as a whole, by the oracles of the sheets there."""
+    if isinstance(step, Call) or not (inner := step.leaves):
+        return step
+    types = [{name: kind.shape for name, kind in side.items()} for side in (inner.inputs, inner.outputs)]
+    panel = Panel.of_vendors(_rivals(step.path, [inner.alias], types, scheduler, policy))
+    parts = [call for call in calls if call.path.startswith(f"{step.path}/")]
+    panel = replace(panel, vouched_for=bool(parts) and all(call.panel for call in parts))
+    return replace(step, leaves=replace(inner, panel=panel))
+
+
+def _rivals(
+    path: str, aliases: Iterable[str], types: list[dict[str, str]], scheduler: Scheduler, policy: Policy
+) -> list[Sheet]:
+    if "/" in path:  # An inner design's aliases are not slots.
+        return []
+    rivals = (sheet for alias in aliases for sheet in policy.rivals.get(alias, ()))
+    return [vetted(rival, scheduler) for rival in rivals if rival.types == types]
 
 
 def _same_code(sheets: tuple[Sheet, ...]) -> tuple[int, ...]:

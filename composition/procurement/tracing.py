@@ -266,7 +266,6 @@ class _FamilyInterpreter(Interpreter):
         wrong, unjudged, answered = crashed.copy(), np.zeros_like(crashed), ~crashed
         if call.panel and answered.any():
             found = judge(
-                call.panel,
                 call,
                 select(inputs, answered),
                 select(outputs, answered),

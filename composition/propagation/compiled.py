@@ -18,7 +18,7 @@ class CompiledDesign:
     """With `judging`, a call that has a panel of oracles is judged, and not charged its sheet's rates."""
 
     def __init__(self, design: Design, graph: Graph, max_passes: int, *, judging: bool = False) -> None:
-        self.design, self.graph, self.max_passes = design, graph, max_passes
+        self.design, self.graph, self.max_passes, self.judging = design, graph, max_passes, judging
         self.cells = {
             at: Cells(call, graph.nodes[at], judged=judging and bool(call.panel))
             for at, call in graph.calls.items()
@@ -28,6 +28,8 @@ class CompiledDesign:
     def key(self) -> str:
         """All that decides what befalls a point."""
         panels = {at: cells.call.panel.key for at, cells in self.cells.items() if cells.judged}
+        if self.judging:
+            panels |= {one.exit: one.design.panel.key for one in self.graph.judged_designs}
         return key_of(self.graph.key, dict(self.design.inputs), self.max_passes, panels)
 
 

@@ -33,10 +33,12 @@ class Event(Enum):
     UNJUDGED_USE = auto()  # likewise, for any other use with an answer that its oracles could not judge
     REFUSAL = auto()  # the answer that was just counted was a refusal
     REFUSED_USE = auto()  # at the exit, for a use that ended in a refusal and met no wrong answer
+    REJECTED = auto()  # at the way out of an inner design, whose answer its rivals' oracles rejected
 
 
 ANSWERS = (Event.ANSWER, Event.RIGHT, Event.WRONG)
-ENDINGS = (Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT, Event.ENDLESS)
+FAULTS = (Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT, Event.REJECTED)
+ENDINGS = (*FAULTS, Event.ENDLESS)
 
 
 class Entries(NamedTuple):

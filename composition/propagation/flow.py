@@ -18,7 +18,7 @@ import numpy as np
 from composition.designs.graph import Graph
 from composition.equations import profile_transformation, reliability_mapping
 from composition.markov.chain import AbsorbingChain, trapped_states
-from composition.propagation.events import ANSWERS, ENDINGS, Entries, Event, EventCounts
+from composition.propagation.events import ANSWERS, ENDINGS, FAULTS, Entries, Event, EventCounts
 from composition.propagation.recorders import Rates
 from composition.propagation.sources import START, Source
 from datasheets.regions.sampling import REPLICATES
@@ -231,7 +231,7 @@ class Flow:
     @cached_property
     def failure(self) -> Floats:
         """The system's failure probability, summed from its losses so that tiny ones survive rounding."""
-        lost = self.everywhere(Event.CRASH, Event.UNSPECIFIED, Event.GLUE_FAULT, surviving=True)
+        lost = self.everywhere(*FAULTS, surviving=True)
         lost = sum((self.failure_at(at, surviving=True) for at in self.graph.calls), start=lost)
         lost = sum(self.endless(surviving=True).values(), start=lost)
         failure = lost if lost[0] <= 0.5 else 1 - self.success

@@ -216,7 +216,10 @@ class Interpreter:
             self.lose(at, Event.GLUE_FAULT, states, faults)
         if (outside := outside & ~faults).any():
             self.lose(at, Event.UNSPECIFIED, States(written, states.ids), outside)
-        states = States(states.values | written, states.ids).only(~(faults | outside))
+        self.assigned(at, States(states.values | written, states.ids).only(~(faults | outside)))
+
+    def assigned(self, at: int, states: States) -> None:
+        """Move on from glue that has written its variables."""
         self.recorder.record(at, Event.PASS, states.ids)
         self.send(self.graph.nodes[at].next[0], states)
 

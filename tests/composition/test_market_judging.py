@@ -119,3 +119,48 @@ def test_a_log_counts_as_a_sample_unless_it_is_complete():
     whole = compare(rivals, target=0.9999, complete_log=True)
     assert (result.complete_log, whole.complete_log) == (False, True)
     assert (whole.cheapest.spike_bound, whole.ranking[1].tied_with_best) == (1, False)
+
+
+def among_sheets(inner_steps, part, rivals, steps=("A",), **keys):
+    inner = design_document(inner_steps, {"P": part.reference}, name="wrapper", outputs=["x"])
+    document = design_document(list(steps), {"A": [inner, *(one.reference for one in rivals)]}, **keys)
+    sheets = {one.reference: one for one in (part, *rivals)}
+    return compare(parse_market(document, catalogue=lambda name, _: sheets[name], providers=lambda _: []))
+
+
+@pytest.mark.parametrize("oracle", [None, LENIENT])
+def test_a_design_as_a_candidate_faces_the_judge_of_its_slot(oracle):
+    part = offer("sly", BUMPED, oracle, tests=10**6)
+    result = among_sheets(["P"], part, [offer("one"), offer("two")])
+    assert failures(result) == {"one/part": 0, "two/part": 0, "wrapper": approx(0.1)}
+    assert result.ranking[-1].spike_bound <= 0.9
+    assert any("for example at x = 0" in warning.message for warning in result.ranking[-1].warnings)
+
+
+def test_a_designs_own_glue_is_judged_with_it():
+    result = among_sheets(["P", {"set": {"x": BUMPED}}], offer("fair"), [offer("one"), offer("two")])
+    assert failures(result)["wrapper"] == approx(0.1)
+
+
+def test_at_a_tie_a_design_keeps_the_judgement_of_its_parts():
+    result = among_sheets(["P"], offer("fair"), [offer("sly", BUMPED, LENIENT)])
+    assert failures(result) == {"sly/part": 0, "wrapper": 0}
+    assert "oracles-disagree" in codes(result)
+
+
+def test_a_design_in_a_loop_is_judged_on_the_inputs_of_each_pass():
+    """It is wrong at 5 alone, which the uses from 5 to 19 pass through."""
+    steps = [{"while": "3 < x < 20", "do": [{"run": "A"}, {"set": {"x": "x - 1"}}]}]
+    part = offer("sly", "x - (1 if x == 5 else 0)", None)
+    result = among_sheets(["P"], part, [offer("one")], steps=steps)
+    assert failures(result) == {"one/part": 0, "wrapper": approx(0.15)}
+
+
+@pytest.mark.parametrize("handler", [{}, {"except": [{"set": {"x": "x"}}]}])
+def test_a_designs_refusal_is_judged_as_its_answer(handler, sandbox):
+    source = "def f(x):\n    if x < 20:\n        raise ValueError\n    return x\n"
+    document = sheet_document({"true": (10**6, 0)}, name="shy", raises=["ValueError"])
+    document["executable"] = {"kind": "python", "file": "f.py", "function": "f"}
+    part = parse_sheet(document, Bundle({"f.py": source.encode()}))
+    result = among_sheets(["P"], part, [offer("one")], steps=[{"run": "A", **handler}])
+    assert failures(result) == {"one/part": 0, "wrapper": approx(0.2)}

@@ -69,7 +69,17 @@ def _rests_on_claims(result: Json) -> bool:
     return any(claimed.intersection(voters.split(", ")) for voters in unjudged)
 
 
+def _has_weak_tests(result: Json) -> bool:
+    """Whether a step that was not judged has a sheet whose oracle is weak."""
+    weak = {warning["where"] for warning in result["warnings"] if warning["code"] == "weak-oracle"}
+    return any(
+        weak.intersection(voters.split(", ")) for voters in basis.components_resting_on("sheets", result)
+    )
+
+
 def _why(result: Json) -> str:
+    if result["verdict"] == "met-if-uniform" and _has_weak_tests(result):
+        return "It would be reached only on tests against a weak oracle, which show nothing."
     if result["verdict"] == "met-if-uniform":
         return "It would be reached only if use were uniform within each subdomain, and that is not shown."
     return ""
@@ -101,6 +111,8 @@ def _help(result: Json) -> str:
         return "Nearly every use fails."
     if result["stopping"]["cut_to"]:
         return "It was cut short, so a larger time budget would help."
+    if _has_weak_tests(result):
+        return "Tests against a weak oracle show nothing. Give the design `oracles` of its own."
     if basis.components_resting_on("sheets", result):
         return (
             "A sheet's tests are spread evenly, and cannot vouch for use that may be bunched. "

@@ -3,8 +3,8 @@
 import pytest
 
 from composition import Workspace, evaluate, measure
-from datasheets import limits
-from tests.builders import codes, design, design_document, integer, sheet
+from datasheets import Bundle, limits, parse_sheet
+from tests.builders import codes, design, design_document, integer, sheet, sheet_document
 from tests.composition.in_place.parts import HUGE, SAME, faulty, log, python, warning
 from tests.support.tolerance import approx
 
@@ -105,6 +105,14 @@ def test_a_weak_oracle_judges_nothing():
     assert (result.basis, result.evidence, list(result.methods)) == ("sheets", "claimed", ["basic", "trace"])
     measured = measure(design(["A"], {"A": lax}), tests=100)
     assert (measured.unjudged, measured.lower_bound, "weak-oracle" in codes(measured)) == (100, 0, True)
+
+
+@pytest.mark.parametrize("tests", [{"tests": 10**6}, {"tests": 100, "exhaustive": True}])
+def test_tests_against_a_weak_oracle_give_nothing_to_sign(tests):
+    document = sheet_document({"true": 0}, "0", oracle={"accept": "x_out >= 0"})
+    document["subdomains"] = [{"name": "all", "where": "true", "failures": 0} | tests]
+    result = evaluate(design(["A"], {"A": parse_sheet(document, Bundle({}))}), target=0.99)
+    assert (result.spike_bound, result.verdict) == (0, "met-if-uniform")
 
 
 def test_an_oracle_that_falls_silent_where_its_component_is_wrong_gains_nothing():
