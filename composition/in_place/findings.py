@@ -82,11 +82,10 @@ def oracle_findings(in_place: Construction) -> Iterator[Problem]:
 def _dispute(in_place: Construction, at: int, visits: float, name: str, panel: Panel) -> Iterator[Problem]:
     if example := in_place.examples.points.get((at, Event.DISPUTED)):
         disputed = percent(in_place.flow.total(at, Event.DISPUTED)[0] / visits)
-        has_own = panel.own is not None or panel.vouched_for
+        tie = "its own oracle decides" if panel.own is not None or panel.vouched_for else "it is not judged"
         message = (
             f"the oracles differ on {disputed} of the answers of {name}, for example at {example}. "
-            f"Most vendors prevail, and at a tie {'its own oracle decides' if has_own else 'it is not judged'}. "
-            "To settle it, give the design `oracles` of its own."
+            f"Most vendors prevail, and at a tie {tie}. To settle it, give the design `oracles` of its own."
         )
         yield Problem("oracles-disagree", in_place.graph.nodes[at].step.path, message)
 
