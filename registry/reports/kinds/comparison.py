@@ -80,11 +80,17 @@ def _pick(title: str, result: Json, entry: Json) -> Pick:
         Figure("Lower bound", bound_text(entry["failure_bound"]), at_confidence(result["confidence"])),
         *refused_figures(entry),
         Figure("Price", price_text(entry["price"]) or "not given"),
-        evaluation.evidence(entry["evidence"]),
+        _evidence(entry),
     ]
     is_short = entry["verdict"] == "met-if-uniform"
     caveat = "Its lower bound reaches the target, but the bound that may be signed does not."
     return Pick(title, _combination(result, entry), figures, caveat if is_short else "")
+
+
+def _evidence(entry: Json) -> Figure:
+    if entry.get("basis") == "in-place":
+        return Figure("Evidence", Evidence(entry["evidence"]), "on the sheets; it was also tested in place")
+    return evaluation.evidence(entry["evidence"])
 
 
 def _confirmations(result: Json) -> Table:
