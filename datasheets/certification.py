@@ -5,27 +5,26 @@ A subdomain with no more points than the number of tests is tested whole.
 """
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field
 
 from datasheets import limits
+from datasheets.errata.search import find_errata
+from datasheets.errata.splitting import Erratum, split_by
 from datasheets.errors import InputError, Problem
-from datasheets.executables.base import Runner
 from datasheets.files.validation import Number, Strict, Whole, validate
 from datasheets.progress import Progress
 from datasheets.regions.sampling import generator
+from datasheets.sheets.bench import EXAMPLES, OpenBench, open_bench
 from datasheets.sheets.evidence import Counts, Evidence
-from datasheets.sheets.oracle import Judge
 from datasheets.sheets.oracle_strength import weakness
 from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet, Subdomain
-from datasheets.variables import Columns, count_of, point_at, select
+from datasheets.variables import Columns, count_of
 
-_EXAMPLES = 5
 Seed = Annotated[Whole, Field(ge=0, lt=2**64)]
 Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
 
@@ -55,6 +54,7 @@ class Certification:
     warnings: tuple[Problem, ...]
     too_thin: tuple[str, ...] = ()
     refusals: Mapping[str, int] = field(default_factory=dict)
+    is_refined: bool = False
 
     def document(self) -> dict[str, Any]:
         """The sheet with these counts as its evidence. A subdomain without points is left out.
@@ -63,6 +63,7 @@ class Certification:
         """
         written = {row["name"].strip(): row for row in self.sheet.document.get("subdomains", ())}
         rows = []
+        row: dict[str, Any]
         for subdomain in self.sheet.subdomains:
             if counts := self.counts.get(subdomain.name):
                 row = {"name": subdomain.name, "where": subdomain.where}
@@ -71,9 +72,12 @@ class Certification:
                 flags["profile_independent"] = written.get(subdomain.name, {}).get(
                     "profile_independent", False
                 )
-                rows.append(row | row_counts | {flag: True for flag, raised in flags.items() if raised})
+                raised = {flag: True for flag, is_raised in flags.items() if is_raised}
+                rows.append(row | row_counts | raised | _marks(subdomain))
             elif subdomain.name in self.too_thin:
-                rows.append(written[subdomain.name] | ({} if subdomain.evidence else {"failure_rate": 1}))
+                row = {"name": subdomain.name, "where": subdomain.where}
+                row = written[subdomain.name] if subdomain.evidence else row | {"failure_rate": 1}
+                rows.append(row | _marks(subdomain))
         return {key: value for key, value in self.sheet.document.items() if key != "proved"} | {
             "subdomains": rows
         }
@@ -95,12 +99,36 @@ class Certification:
                 }
                 for name, counts in self.counts.items()
             },
+            **({"errata": self._errata()} if self.is_refined else {}),
             "warnings": [warning.to_json() for warning in self.warnings],
         }
 
+    def _errata(self) -> list[dict[str, Any]]:
+        rated = ((one, self.counts.get(one.name, Counts(0, 0))) for one in self.sheet.subdomains)
+        return [
+            {"name": one.name, "where": one.where}
+            | {"tests": counts.tests, "failures": counts.failures, "exhaustive": counts.exhaustive}
+            | {"example": one.example}
+            for one, counts in rated
+            if one.erratum
+        ]
+
+
+def _marks(subdomain: Subdomain) -> dict[str, Any]:
+    example = {} if subdomain.example is None else {"example": dict(subdomain.example)}
+    return {"erratum": True} | example if subdomain.erratum else {}
+
 
 def certify(
-    sheet: Sheet, *, progress: Callable[[float], None] | None = None, trust: bool = False, **options: Any
+    sheet: Sheet,
+    *,
+    progress: Callable[[float], None] | None = None,
+    trust: bool = False,
+    refine: bool = False,
+    failing: Sequence[Mapping[str, Any]] = (),
+    errata: Sequence[Erratum] = (),
+    bench: OpenBench = open_bench,
+    **options: Any,
 ) -> Certification:
     """Test every subdomain. The options are `tests` (a subdomain), `seed` and `confidence`.
 
@@ -110,28 +138,40 @@ def certify(
     overall = Progress(progress)
     require_known_exceptions(sheet, trust=trust)
     found = weakness(sheet, trust=trust, progress=overall.part(0, 0))
-    return run_tests(sheet.with_weak_oracle(found), chosen, progress=overall, trust=trust)
+    sheet = sheet.with_weak_oracle(found)
+    if not refine:
+        return run_tests(sheet, chosen, progress=overall, trust=trust, bench=bench)
+    chosen = chosen.model_copy(update={"seed": (seed := chosen.seed_or_fresh())})
+    sheet = split_by(sheet, errata)
+    search = find_errata(
+        sheet,
+        tests=chosen.tests,
+        seed=seed,
+        failing=failing,
+        progress=overall.part(0, 0.7),
+        trust=trust,
+        bench=bench,
+    )
+    rated = run_tests(
+        split_by(sheet, search.errata), chosen, progress=overall.part(0.7, 1), trust=trust, bench=bench
+    )
+    return replace(rated, is_refined=True)
 
 
 def run_tests(
-    sheet: Sheet, chosen: TestingOptions, *, progress: Callable[[float], None] | None, trust: bool = False
+    sheet: Sheet,
+    chosen: TestingOptions,
+    *,
+    progress: Callable[[float], None] | None,
+    trust: bool = False,
+    bench: OpenBench = open_bench,
 ) -> Certification:
     """`certify`, without first trying whether the oracle is weak."""
-    oracle = sheet.stated_oracle
-    if oracle is None:
-        message = (
-            "the sheet has no oracle to test against. Add `oracle`: a reference executable, or `accept`."
-        )
-        raise InputError("no-oracle", sheet.reference, message)
     seed, overall = chosen.seed_or_fresh(), Progress(progress)
     counts, examples, warnings = {}, {}, list(sheet.warnings)
     thin: dict[str, Problem] = {}
     refusals: dict[str, int] = {}
-    with (
-        sheet.executable.start(name=sheet.reference, trust=trust) as runner,
-        oracle.start(name=sheet.reference, trust=trust) as judge,
-    ):
-        bench = _Bench(runner, judge)
+    with bench(sheet, trust=trust, partial=False) as tester:
         for index, subdomain in enumerate(sheet.subdomains):
             if not (drawn := _tests_of(sheet, index, chosen.tests, seed)):
                 thin[subdomain.name] = _too_thin(subdomain)
@@ -143,14 +183,18 @@ def run_tests(
             tested = failures = refused = 0
             examples[subdomain.name] = found = list[dict[str, Any]]()
             for points in batches:
-                failed, rightly_refused = bench.test(points, found)
-                failures += failed
-                refused += rightly_refused
+                verdicts = tester.test(points)
+                failures += int(verdicts.failed.sum())
+                refused += int(verdicts.rightly_refused.sum())
+                known = [example["inputs"] for example in found]
+                found += [one for one in verdicts.examples if one["inputs"] not in known][
+                    : EXAMPLES - len(found)
+                ]
                 tested += count_of(points)
                 part(tested / planned)
             counts[subdomain.name] = Counts(tested, failures, exhaustive)
             refusals[subdomain.name] = refused
-        warnings += runner.warnings
+        warnings += tester.warnings
     if thin and not counts:
         raise InputError.of(thin.values())
     if not counts:
@@ -164,7 +208,7 @@ def run_tests(
         chosen.confidence,
         counts,
         examples,
-        tuple(bench.tracebacks),
+        tuple(tester.tracebacks),
         (*warnings, *thin.values()),
         tuple(thin),
         refusals if sheet.raises else {},
@@ -189,38 +233,3 @@ def _too_thin(subdomain: Subdomain) -> Problem:
         "or test it by other means and enter the counts."
     )
     return Problem("too-thin", subdomain.place, message)
-
-
-class _Bench:
-    def __init__(self, runner: Runner, judge: Judge) -> None:
-        self.runner, self.judge = runner, judge
-        self.tracebacks: list[str] = []
-
-    def test(self, points: Columns, examples: list[dict[str, Any]]) -> tuple[int, int]:
-        """How many of the points fail, and how many are rightly refused."""
-        outcome = self.runner.run(points)
-        for fault in outcome.faults:
-            if fault.private and fault.private not in self.tracebacks and len(self.tracebacks) < _EXAMPLES:
-                self.tracebacks.append(fault.private)
-        failed = outcome.crashed.copy()
-        answered = np.flatnonzero(~failed)
-        expected: Columns = {}
-        to_be_refused = np.zeros_like(failed)
-        if len(answered):
-            asked = select(points, answered), select(outcome.outputs, answered), outcome.refused[answered]
-            right, expected, _, to_be_refused[answered] = self.judge(*asked)
-            failed[answered] = ~right
-        for at in np.flatnonzero(failed)[: 20 * _EXAMPLES].tolist():
-            inputs = point_at(points, at)
-            if len(examples) < _EXAMPLES and all(example["inputs"] != inputs for example in examples):
-                example: dict[str, Any] = {"inputs": inputs, "outputs": None, "expected": None}
-                if outcome.refused[at]:
-                    example["refused_by"] = "component"
-                elif not outcome.crashed[at]:
-                    example["outputs"] = point_at(outcome.outputs, at)
-                if to_be_refused[at]:
-                    example["refused_by"] = "oracle"
-                elif not outcome.crashed[at]:
-                    example["expected"] = point_at(expected, int(np.searchsorted(answered, at))) or None
-                examples.append(example)
-        return int(failed.sum()), int((outcome.refused & ~failed).sum())

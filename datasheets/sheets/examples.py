@@ -1,5 +1,6 @@
 """A sheet's table of examples, from which its tests are drawn in place of generated values."""
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -34,6 +35,12 @@ class Examples:
                 f"{describe(point_at(self._points, at))} is in no subdomain. Remove it, or widen `requires`."
             )
             raise InputError("bad-value", places[at], message)
+
+    def located_in(self, partition: Partition) -> "Examples":
+        """The same rows, in another division of the same domain."""
+        located = copy.copy(self)
+        located._subdomains = partition.locate(self._points)
+        return located
 
     def drawn(self, subdomain: int, count: int, random: np.random.Generator) -> Iterator[Columns] | None:
         """Independent draws among the rows in a subdomain, or None if it has none."""

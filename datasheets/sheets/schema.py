@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args
 
-from pydantic import Discriminator, Field, Tag, create_model
+from pydantic import Discriminator, Field, JsonValue, Tag, create_model
 
 from datasheets import limits
 from datasheets.executables.kinds import ExecutableSpec
@@ -24,6 +24,10 @@ class SubdomainRow(Strict):
     failures: Whole | None = None
     exhaustive: bool = Field(default=False, description="Every point was tested.")
     profile_independent: bool = Field(default=False, description="The rate holds for every point alike.")
+    erratum: bool = Field(
+        default=False, description="A known fault. It takes its inputs out of the other subdomains."
+    )
+    example: dict[str, JsonValue] | None = Field(default=None, description="An erratum's failing input.")
 
 
 class Refusing(Strict):

@@ -26,6 +26,8 @@ class Subdomain:
     """`place` is where it is written, for messages.
 
     `unconfirmed` is the evidence that it had before audits agreed with it, if they did.
+    An `erratum` is a known fault, and may have a failing input as its `example`. In a sheet that was split
+    by errata, `origin` names the subdomain that this one was cut from, and `cut_by` its erratum.
     """
 
     name: str
@@ -34,6 +36,10 @@ class Subdomain:
     profile_independent: bool
     place: str
     unconfirmed: Evidence | None = field(default=None, compare=False)
+    erratum: bool = False
+    example: Mapping[str, Any] | None = field(default=None, compare=False)
+    origin: str | None = field(default=None, compare=False)
+    cut_by: str | None = field(default=None, compare=False)
 
     @property
     def immune_to_spikes(self) -> bool:
@@ -206,6 +212,7 @@ class Sheet:
             "subdomains": [
                 {"name": subdomain.name, "where": subdomain.where}
                 | (subdomain.evidence.to_json() if subdomain.evidence else {})
+                | ({"erratum": True, "example": subdomain.example} if subdomain.erratum else {})
                 for subdomain in self.subdomains
             ],
             "executable": {"kind": self.executable.kind, "digest": self.executable.digest},

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import Any
 
 from datasheets import limits
-from datasheets.errors import InputError, Problem, excerpt
+from datasheets.errors import InputError, Problem, excerpt, suggestion
+from datasheets.expressions.evaluation import holds
 from datasheets.expressions.parsing import parse_condition
 from datasheets.files.tables import read_table
 from datasheets.files.validation import validate_row
@@ -17,7 +20,8 @@ from datasheets.regions.sampling import Sampler
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.schema import SubdomainRow
 from datasheets.sheets.sheet import Subdomain
-from datasheets.variables import INTEGER_MAX
+from datasheets.values.base import NOT_A_VALUE
+from datasheets.variables import INTEGER_MAX, Columns, Scalar, Variables, describe, point_at
 
 OTHERWISE = "otherwise"
 _MOST_PROBLEMS = 20
@@ -30,7 +34,7 @@ PlacedRows = list[tuple[SubdomainRow, str]]
 def read_subdomain_table(
     content: bytes, *, where: str, sheet: str | None
 ) -> tuple[PlacedRows, list[Problem]]:
-    optional = ["failure_rate", "tests", "failures", "exhaustive", "profile_independent"]
+    optional = ["failure_rate", "tests", "failures", "exhaustive", "profile_independent", "erratum"]
     table = read_table(content, where=where, layouts=[["name", "where"]], optional=optional, sheet=sheet)
     if not 0 < len(table.rows) <= limits.SUBDOMAINS:
         message = f"there are {len(table.rows):,} subdomains. List from 1 to {limits.SUBDOMAINS:,}."
@@ -45,6 +49,7 @@ def read_subdomain_table(
             "failures": row.whole("failures"),
             "exhaustive": row.boolean("exhaustive"),
             "profile_independent": row.boolean("profile_independent"),
+            "erratum": row.boolean("erratum"),
         }
         read = validate_row(SubdomainRow, cells, where=row.where)
         if _shows_its_counts(read, row.text("failure_rate") or ""):
@@ -66,22 +71,30 @@ def _shows_its_counts(row: SubdomainRow, written: str) -> bool:
 def build_subdomains(
     rows: PlacedRows, domain: Region, *, first_wins: bool, profile_independent: bool, where: str
 ) -> tuple[tuple[Subdomain, ...], Partition, list[Problem]]:
+    """Errata come first, since a point that meets one belongs to it and to no later subdomain."""
     subdomains: dict[str, Subdomain] = {}
     parts: list[Part] = []
     problems: list[Problem] = []
-    for row, place in rows:
+    for row, place in sorted(rows, key=lambda placed: not placed[0].erratum):
         try:
             name = _checked_name(row.name.strip(), subdomains, place)
-            independent = profile_independent or row.profile_independent
-            subdomains[name] = Subdomain(name, row.where.strip(), _evidence(row, place), independent, place)
-            parts.append(part_of(name, row.where, domain, parts, where=place))
+            independent = (profile_independent and not row.erratum) or row.profile_independent
+            evidence, part = _evidence(row, place), part_of(name, row.where, domain, parts, where=place)
+            example = _example(row, part, domain, place)
+            subdomains[name] = Subdomain(
+                name, row.where.strip(), evidence, independent, place, erratum=row.erratum, example=example
+            )
+            parts.append(part)
         except InputError as error:
             problems += error.problems
         if len(problems) >= _MOST_PROBLEMS:
             break
     if problems:
         raise InputError.of(problems)
-    partition = Partition(domain, parts, first_wins=first_wins, where=where)
+    errata = sum(subdomain.erratum for subdomain in subdomains.values())
+    if errata and not first_wins:
+        _check_apart(parts[errata:], domain, where)
+    partition = Partition(domain, parts, first_wins=first_wins or errata > 0, where=where)
     check_partition(partition)
     warnings = []
     for index, subdomain in enumerate(subdomains.values()):
@@ -91,6 +104,44 @@ def build_subdomains(
         elif subdomain.evidence and (counts := subdomain.evidence.counts) and counts.exhaustive:
             _check_exhaustive(subdomain, counts, partition, index)
     return tuple(subdomains.values()), partition, warnings[:_MOST_PROBLEMS]
+
+
+def _check_apart(parts: list[Part], domain: Region, where: str) -> None:
+    """Refuse an overlap. A gap is allowed here, since errata may fill it."""
+    conditions = [part for part in parts if part.condition]
+    check_partition(Partition(domain, [*conditions, Part(OTHERWISE, None)], first_wins=False, where=where))
+
+
+def _example(row: SubdomainRow, part: Part, domain: Region, place: str) -> dict[str, Scalar] | None:
+    if row.example is None:
+        return None
+    if not row.erratum:
+        raise InputError("bad-value", place, "only an erratum has an `example`. Add `erratum: true`.")
+    point = read_point(row.example, domain.space.variables, where=f"{place}.example")
+    if part.condition and not holds(part.condition, point, 1)[0]:
+        message = (
+            f"the example {describe(point_at(point, 0))} does not meet `{excerpt(row.where)}`. Mend one."
+        )
+        raise InputError("bad-value", place, message)
+    return point_at(point, 0)
+
+
+def read_point(written: Mapping[str, Any], inputs: Variables, *, where: str) -> Columns:
+    """One input, as a person or JSON writes it, as a batch. An optional variable may be left out."""
+    for name in written:
+        if name not in inputs:
+            message = f"there is no input {excerpt(name)}. {suggestion(name, inputs)}"
+            raise InputError("unknown-variable", where, message)
+    point = {}
+    for name, variable in inputs.items():
+        with suppress(*NOT_A_VALUE):
+            if variable.allows(value := variable.read(variable.as_meant(written.get(name)))):
+                point[name] = variable.column([value])
+        if name not in point:
+            found = excerpt(repr(written[name])) if name in written else "missing"
+            message = f"{name} is {found}, but the sheet takes {excerpt(variable.wanted, 400)}. Correct it."
+            raise InputError("bad-value", where, message)
+    return point
 
 
 def part_of(name: str, text: str, domain: Region, earlier: Sequence[Part], *, where: str) -> Part:

@@ -1,0 +1,92 @@
+"""A component beside its oracle. Every test of a certification passes through `Bench.test`."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from datasheets.errors import InputError, Problem
+from datasheets.executables.base import Runner
+from datasheets.sheets.oracle import Judge
+from datasheets.sheets.sheet import Sheet
+from datasheets.variables import Columns, Mask, point_at, select
+
+EXAMPLES = 5
+
+
+class Verdicts(NamedTuple):
+    """A point that is not `judged` has not `failed`. `examples` are the first few failures, fit for JSON.
+
+    `hung` and `died` say whether any point did, which makes a failure slow to repeat.
+    """
+
+    failed: Mask
+    rightly_refused: Mask
+    judged: Mask
+    examples: list[dict[str, Any]]
+    hung: bool = False
+    died: bool = False
+
+
+class Bench:
+    """`tracebacks` are for the vendor alone."""
+
+    def __init__(self, runner: Runner, judge: Judge) -> None:
+        self.runner, self.judge = runner, judge
+        self.tracebacks: list[str] = []
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return self.runner.warnings
+
+    def test(self, points: Columns) -> Verdicts:
+        outcome = self.runner.run(points)
+        for fault in outcome.faults:
+            if fault.private and fault.private not in self.tracebacks and len(self.tracebacks) < EXAMPLES:
+                self.tracebacks.append(fault.private)
+        failed = outcome.crashed.copy()
+        answered = np.flatnonzero(~failed)
+        expected: Columns = {}
+        to_be_refused, judged = np.zeros_like(failed), np.ones_like(failed)
+        if len(answered):
+            asked = select(points, answered), select(outcome.outputs, answered), outcome.refused[answered]
+            right, expected, judged[answered], to_be_refused[answered] = self.judge(*asked)
+            failed[answered] = ~right & judged[answered]
+        examples: list[dict[str, Any]] = []
+        for at in np.flatnonzero(failed)[: 20 * EXAMPLES].tolist():
+            inputs = point_at(points, at)
+            if len(examples) < EXAMPLES and all(example["inputs"] != inputs for example in examples):
+                example: dict[str, Any] = {"inputs": inputs, "outputs": None, "expected": None}
+                if outcome.refused[at]:
+                    example["refused_by"] = "component"
+                elif not outcome.crashed[at]:
+                    example["outputs"] = point_at(outcome.outputs, at)
+                if to_be_refused[at]:
+                    example["refused_by"] = "oracle"
+                elif not outcome.crashed[at]:
+                    example["expected"] = point_at(expected, int(np.searchsorted(answered, at))) or None
+                examples.append(example)
+        causes = {fault.cause for fault in outcome.faults}
+        rightly_refused = outcome.refused & judged & ~failed
+        return Verdicts(failed, rightly_refused, judged, examples, "hung" in causes, "died" in causes)
+
+
+class OpenBench(Protocol):
+    def __call__(self, sheet: Sheet, *, trust: bool, partial: bool) -> AbstractContextManager[Bench]: ...
+
+
+@contextmanager
+def open_bench(sheet: Sheet, *, trust: bool, partial: bool) -> Iterator[Bench]:
+    """An input at which the oracle has no answer is an error, or with `partial` is just not judged."""
+    oracle = sheet.stated_oracle
+    if oracle is None:
+        message = (
+            "the sheet has no oracle to test against. Add `oracle`: a reference executable, or `accept`."
+        )
+        raise InputError("no-oracle", sheet.reference, message)
+    with (
+        sheet.executable.start(name=sheet.reference, trust=trust) as runner,
+        oracle.start(name=sheet.reference, trust=trust, partial=partial) as judge,
+    ):
+        yield Bench(runner, judge)
