@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from datasheets.errors import Problem
+from datasheets.files.reading import Reading
 from datasheets.variables import Scalar
 
 
@@ -132,6 +133,7 @@ class Evaluation:
     flow: tuple[Mapping[str, Any], ...]
     markov: Mapping[str, Any]
     warnings: tuple[Problem, ...]
+    reading: Reading | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What `hamlet evaluate --json` prints."""

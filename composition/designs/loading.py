@@ -10,11 +10,13 @@ from composition.designs.design import Component, Design
 from composition.designs.oracles import WrittenOracle, refuse_file
 from composition.designs.profile_reading import (
     DOCUMENT_ENDINGS,
+    ProfileSource,
     WrittenProfile,
     columns_of_log,
-    inline_profile,
-    load_profile,
-    written_profile,
+    find_profile,
+    no_table,
+    profile_at,
+    profile_in,
 )
 from composition.designs.profiles import uniform_profile
 from composition.designs.schema import ComponentOracleSpec, DesignDocument
@@ -24,7 +26,7 @@ from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.expressions.parsing import check_fits
 from datasheets.expressions.tree import name_of
 from datasheets.files.documents import read_document
-from datasheets.files.sources import Folder, read_file
+from datasheets.files.sources import Files, Folder, read_file
 from datasheets.files.validation import validate
 from datasheets.regions.space import Space
 from datasheets.remedies import Remedy
@@ -38,18 +40,30 @@ Catalogue = Callable[[str, str], Sheet]
 
 
 def load_design(
-    path: str | Path, *, catalogue: Catalogue | None = None, profile: str | Path | None = None
+    path: str | Path,
+    *,
+    catalogue: Catalogue | None = None,
+    profile: str | Path | None = None,
+    table: Mapping[str, Any] | None = None,
 ) -> Design:
-    """Read and check the design in a file. `profile` is a file that replaces the design's own profile."""
-    draft = Draft.from_file(path, profile)
+    """Read and check the design in a file. `profile` is a file that replaces the design's own profile.
+
+    `table` says how to read the profile's table, with the keys of `profile: {file: ...}`.
+    """
+    draft = Draft.from_file(path, profile, table)
     return Loader(catalogue, open_files=[Path(path).resolve()]).build(draft)
 
 
 def parse_design(
-    document: Mapping[str, Any], *, catalogue: Catalogue, where: str = "design", profile: Any = None
+    document: Mapping[str, Any],
+    *,
+    catalogue: Catalogue,
+    where: str = "design",
+    profile: Any = None,
+    files: Files | None = None,
 ) -> Design:
-    """Check a design given as plain data. It can name registry components, and never a file."""
-    return Loader(catalogue).build(Draft.from_data(document, where=where, profile=profile))
+    """Check a design given as plain data. It can name no file but its profile's, which is among `files`."""
+    return Loader(catalogue).build(Draft.from_data(document, where=where, profile=profile, files=files))
 
 
 @dataclass
@@ -60,16 +74,25 @@ class Draft:
     where: str
     folder: Folder | None = None
     warnings: list[Problem] = field(default_factory=list)
-    other_profile: WrittenProfile | None = None
+    other_profile: ProfileSource | None = None
     oracles: dict[str, WrittenOracle] | None = None
     """Filled in by `Loader.oracles`."""
+    files: Files | None = None
+    """Where the profile's file is, if not in the `folder`."""
+    _written: WrittenProfile | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.inputs = build_variables(self.spec.inputs, bounded=True, where=f"{self.where}: inputs")
 
     @classmethod
     def from_data(
-        cls, data: Any, *, where: str, folder: Folder | None = None, profile: Any = None
+        cls,
+        data: Any,
+        *,
+        where: str,
+        folder: Folder | None = None,
+        profile: Any = None,
+        files: Files | None = None,
     ) -> "Draft":
         if isinstance(data, Mapping):
             if "executable" in data and "steps" not in data:
@@ -77,25 +100,38 @@ class Draft:
                 raise InputError("wrong-document", where, message, remedy=Remedy.START_DESIGN)
             if (log := columns_of_log(data.get("profile"), data.get("inputs"))) is not data.get("profile"):
                 data = {**data, "profile": log}
-        draft = cls(validate(DesignDocument, data, where=where), where, folder)
+        draft = cls(validate(DesignDocument, data, where=where), where, folder, files=files)
         if profile is not None:
-            draft.other_profile = inline_profile(profile, draft.inputs, where="")
+            draft.other_profile = profile_in(profile, draft.inputs, files, where="")
         return draft
 
     @classmethod
-    def from_file(cls, path: str | Path, profile: str | Path | None = None) -> "Draft":
+    def from_file(
+        cls, path: str | Path, profile: str | Path | None = None, table: Mapping[str, Any] | None = None
+    ) -> "Draft":
         warnings: list[Problem] = []
         data = read_document(read_file(path), where=str(path), warnings=warnings)
         draft = cls.from_data(data, where=str(path), folder=Folder(Path(path).parent))
         draft.warnings += warnings
         if profile is not None:
-            draft.other_profile = load_profile(profile, draft.inputs)
+            draft.other_profile = profile_at(profile, draft.inputs)
+        if table:
+            if not (source := draft.profile_source()):
+                raise no_table(table)
+            draft.other_profile = source.with_options(table)
         return draft
 
-    def written_profile(self) -> WrittenProfile | None:
+    def profile_source(self) -> ProfileSource | None:
         if self.other_profile or self.spec.profile is None:
             return self.other_profile
-        return written_profile(self.spec.profile, self.inputs, self.folder, where=f"{self.where}: profile")
+        where = f"{self.where}: profile"
+        return find_profile(self.spec.profile, self.inputs, self.files or self.folder, where=where)
+
+    def written_profile(self) -> WrittenProfile | None:
+        """It is read once, however many designs a market builds."""
+        if self._written is None and (source := self.profile_source()):
+            self._written = source.read(self.inputs)
+        return self._written
 
     def local_path(self, name: str, where: str) -> Path | None:
         """The file that a component's name means, or None for a registry reference."""
@@ -150,6 +186,7 @@ class Loader:
             profile=profile,
             warnings=tuple(dict.fromkeys(warnings)),
             oracles=oracles,
+            reading=written.reading if written else None,
         )
         for sheet in design.sheets:
             sheet.require_evidence()

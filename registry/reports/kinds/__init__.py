@@ -14,6 +14,7 @@ from registry.reports.kinds import (
     plan,
     rerun,
 )
+from registry.reports.reading import with_reading
 from registry.reports.refusals import with_refusals
 from registry.reports.report import Json, Origin, Report
 
@@ -39,7 +40,7 @@ RESULT_KINDS = {
 def report_of(kind: str, result: Json, origin: Origin | None = None) -> Report:
     """Without an `origin`, it shows the result alone and offers nothing to do."""
     report = with_refusals(RESULT_KINDS[kind].report(result, origin), result)
-    return replace(report, warnings=result["warnings"])
+    return replace(with_reading(report, result), warnings=result["warnings"])
 
 
 def kind_of(result: Json) -> str:
