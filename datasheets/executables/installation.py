@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 
+from datasheets.executables.bytecode import compile_modules
 from datasheets.executables.wheels import Wheel, installed_libraries
 from datasheets.sandbox import grants
 from datasheets.sandbox.unpacked import Unpacked, removed_error, unpacked
@@ -33,5 +35,8 @@ def installed(wheels: Sequence[Wheel], *, name: str) -> Iterator[Installation]:
 
         require_fit(wheels, name=name)
     with ExitStack() as held:
-        files = [held.enter_context(unpacked(wheel.file, wheel.unpack, name=name)) for wheel in wheels]
+        compiling = partial(compile_modules, name=name)
+        files = [
+            held.enter_context(unpacked(wheel.file, wheel.unpack, compiling, name=name)) for wheel in wheels
+        ]
         yield Installation(name, files, grants.libraries(*installed_libraries(wheels)))

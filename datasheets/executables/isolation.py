@@ -13,7 +13,7 @@ from datasheets.executables.exchange import Attempt, Exchange, Statuses
 from datasheets.executables.pacing import Pacing
 from datasheets.executables.probes import probes
 from datasheets.sandbox.child.buffer import ANSWERED, BAD_VALUE, CAPACITY, DIED, HUNG, NOTES
-from datasheets.variables import Array, Indices, encoded_bytes
+from datasheets.variables import Array, Indices, Variable, encoded_bytes
 
 _LOSSES_BEFORE_PROBING = 2
 _PROBE_HANGS = 6
@@ -49,7 +49,7 @@ class Isolator:
 
     def answer(self, inputs: list[Array]) -> Answers:
         count = len(inputs[0])
-        outputs: list[Array] = [np.zeros(count, v.wire) for v in self._signature.outputs.values()]
+        outputs: list[Array] = [_placeholders(one, count) for one in self._signature.outputs.values()]
         answers = Answers(np.zeros(count, np.uint8), outputs)
         self._compared = 0
         waiting = self._without_lost(inputs, np.arange(count), answers)
@@ -61,6 +61,7 @@ class Isolator:
             group = waiting[:size]
             attempt, restart = self._attempt([column[_span(group)] for column in inputs])
             settled = len(attempt.status)
+            self._check_values(attempt)  # at once, so that answers which are too long take no room
             self._record(attempt, group[:settled], answers)
             answer_bytes += sum(map(encoded_bytes, attempt.outputs))
             if answer_bytes > limits.BATCH_ANSWER_BYTES:
@@ -84,7 +85,6 @@ class Isolator:
                 searching += attempt.seconds
             else:
                 careful = len(group) - settled
-        self._check_values(answers)
         return answers
 
     def _attempt(self, inputs: list[Array]) -> tuple[Attempt, float]:
@@ -104,7 +104,7 @@ class Isolator:
             if place < len(points) and len(answers.notes) < NOTES:
                 answers.notes[int(points[place])] = note
 
-    def _check_values(self, answers: Answers) -> None:
+    def _check_values(self, answers: Attempt) -> None:
         good = answered = answers.status == ANSWERED
         variables, sent = list(self._signature.outputs.values()), list(answers.outputs)
         for place, variable in enumerate(variables):
@@ -118,7 +118,7 @@ class Isolator:
             shown = ", ".join(excerpt(str(column[point]), 200) for column in sent)
             answers.notes[point] = f"returned {shown}, which the declared outputs do not allow"
         for variable, column in zip(variables, answers.outputs, strict=True):
-            column[~good] = variable.blank(1) if variable.is_encoded else 0
+            column[~good] = _placeholders(variable, 1)
 
     def _too_much(self, count: int) -> ComponentError:
         message = (
@@ -182,6 +182,10 @@ class Isolator:
         what = " or ".join(deed for status, deed in deeds.items() if status in seen) or deeds[DIED]
         message = f"the executable {what} {extent}. Mend it, or narrow its domain with `requires`."
         return ComponentError("fault-budget", self._name, message, self._last_detail)
+
+
+def _placeholders(variable: Variable, count: int) -> Array:
+    return variable.blank(count) if variable.is_encoded else np.zeros(count, variable.wire)
 
 
 def _span(points: Indices) -> Indices | slice:

@@ -40,6 +40,9 @@ class PythonSpec(Strict):
     arguments: dict[str, JsonValue] = Field(
         default={}, description="Keyword arguments that are the same for every call."
     )
+    as_bytes: list[Literal["inputs", "outputs"]] = Field(
+        default=[], description="The sides on which the function has bytes, in UTF-8, for every text."
+    )
 
     @field_validator("file")
     @classmethod
@@ -77,7 +80,8 @@ class PythonSpec(Strict):
         places = {f"{where}.packages[{index}]": name for index, name in enumerate(self.packages)}
         if is_wheel(self.file):
             wheels = read_wheels(files, {f"{where}.file": self.file} | places)
-            return WheelExecutable(signature, "".join(self.function), self.vectorized, wheels, arguments)
+            function = "".join(self.function)
+            return WheelExecutable(signature, function, self.vectorized, wheels, arguments, self.as_bytes)
         content = read_code(files, self.file, where=f"{where}.file")
         function, is_archive = self.function, self.file.lower().endswith(".zip")
         if is_archive:
@@ -92,7 +96,7 @@ class PythonSpec(Strict):
         file = "" if is_archive else plain[1] if plain else _MODULE_FILE
         wheels = read_wheels(files, places)
         return PythonExecutable(
-            signature, content, "".join(function), self.vectorized, file, wheels, arguments
+            signature, content, "".join(function), self.vectorized, file, wheels, arguments, self.as_bytes
         )
 
     def _plain_arguments(self, signature: Signature, where: str) -> dict[str, Any]:
@@ -119,6 +123,7 @@ class PythonExecutable(UploadedExecutable):
         file: str,
         wheels: Sequence[Wheel] = (),
         arguments: dict[str, Any] | None = None,
+        as_bytes: Iterable[str] = (),
     ) -> None:
         """An archive has no `file`."""
         # An exception may be named by the file that defines it.
@@ -126,7 +131,9 @@ class PythonExecutable(UploadedExecutable):
         self._wheels, self._arguments = wheels, arguments or {}
         # Where there are none they are no part of the digest, which so stays that of earlier releases.
         additions = [[wheel.file.digest for wheel in wheels], arguments] if wheels or arguments else []
-        super().__init__(signature, content, function, vectorized, not file, *refusals, *additions)
+        self._as_bytes = sorted(set(map("".join, as_bytes)))
+        settings = function, vectorized, not file, *refusals, *additions, *self._as_bytes
+        super().__init__(signature, content, *settings)
         self._function, self._vectorized, self._file = function, vectorized, "".join(file)
 
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
@@ -194,10 +201,12 @@ class PythonExecutable(UploadedExecutable):
             "vectorized": self._vectorized,
             "raises": list(map("".join, self.signature.raises)),
             "arguments": self._arguments,
+            "as_bytes": self._as_bytes,
         }
         pinned = frozenset(() if self._vectorized else (HUNG, DIED))
         with installed(self._wheels, name=name) as installation:
-            plan |= {"libraries": installation.libraries, **self._place(installation)}
+            plan |= {"libraries": installation.libraries, "wheels": installation.folders}
+            plan |= self._place(installation)
             with self._launch(plan, self._files(name), name=name, trust=trust) as launcher:
                 yield BufferExchange(
                     launcher,
@@ -219,8 +228,10 @@ class WheelExecutable(PythonExecutable):
         vectorized: bool,
         wheels: Sequence[Wheel],
         arguments: dict[str, Any],
+        as_bytes: Iterable[str],
     ) -> None:
-        super().__init__(signature, wheels[0].code.encode(), function, vectorized, "", wheels, arguments)
+        content = wheels[0].code.encode()
+        super().__init__(signature, content, function, vectorized, "", wheels, arguments, as_bytes)
 
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
         return ()

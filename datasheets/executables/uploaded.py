@@ -25,12 +25,12 @@ class UploadedExecutable(Executable):
 
     def _positions(self) -> object:
         """The order of variables and of categories' values, for a kind that knows them only by position."""
-        return [_fields(self.signature.inputs), _fields(self.signature.outputs)]
+        return [fields_of(self.signature.inputs), fields_of(self.signature.outputs)]
 
     def _launch(
         self, plan: Mapping[str, Any], files: Iterable[tuple[str, bytes]], *, name: str, trust: bool
     ) -> AbstractContextManager[Launcher]:
-        variables = {"inputs": _fields(self.signature.inputs), "outputs": _fields(self.signature.outputs)}
+        variables = {"inputs": fields_of(self.signature.inputs), "outputs": fields_of(self.signature.outputs)}
         return launch({"kind": self.kind, **variables, **plan}, files, name=name, trust=trust)
 
 
@@ -50,7 +50,7 @@ def refuse_encoded(signature: Signature, what: str, remedy: str, *, where: str) 
         raise InputError("bad-executable", where, message)
 
 
-def _fields(variables: Variables) -> list[Field]:
+def fields_of(variables: Variables) -> list[Field]:
     # Exact built-in types, since the plan is marshalled and text from documents may be of a subclass.
     return [
         ("".join(name), "encoded", (json.dumps(variable.to_json()),))

@@ -32,6 +32,8 @@ def launch(
             "code": str(code),
             "libraries": {},
             "packages": [],
+            "wheels": [],
+            "readable": [],
             "confined": available.confined,
             "memory_bytes": limits.COMPONENT_MEMORY_BYTES,
             "threads": limits.COMPONENT_THREADS,

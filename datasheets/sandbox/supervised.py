@@ -192,7 +192,7 @@ def _terminal() -> tuple[int, int]:
 
 
 def _grants(plan: dict[str, Any]) -> list[Grant]:
-    granted = [(folder, "read") for folder in (plan["code"], *plan["packages"])]
+    granted = [(folder, "read") for folder in (plan["code"], *plan["packages"], *plan["readable"])]
     if plan["kind"] != "program":
         return granted + grants.for_python(plan["libraries"].values())
     executable, *_ = plan["interpreter"] or [os.path.join(plan["code"], plan["file"])]

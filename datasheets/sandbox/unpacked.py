@@ -65,12 +65,22 @@ def store_folder() -> Path:
 
 
 @contextmanager
-def unpacked(file: LargeFile, unpack: Unpack, *, name: str) -> Iterator[Unpacked]:
-    """The files stay until the context ends. `name` is the component, for errors."""
+def unpacked(
+    file: LargeFile, unpack: Unpack, prepare: Callable[[Path], None], *, name: str
+) -> Iterator[Unpacked]:
+    """The files stay until the context ends. `name` is the component, for errors.
+
+    `prepare` does work on them that pays only if they are kept for later runs.
+    """
+
+    def unpack_to_keep(stream: BinaryIO, folder: Path) -> None:
+        unpack(stream, folder)
+        prepare(folder)
+
     with ExitStack() as held:
         try:
             if store := _usable_store():
-                files = _find(store, file.digest, held) or _add(store, file, unpack, held, name)
+                files = _find(store, file.digest, held) or _add(store, file, unpack_to_keep, held, name)
             else:
                 folder = tempfile.TemporaryDirectory(prefix="hamlet-wheel-", ignore_cleanup_errors=True)
                 files = _fill(Path(held.enter_context(folder)), file, unpack, name)

@@ -1,10 +1,13 @@
-"""What a parameter's annotation asks for in place of a category's text: a member of an enum, or a number."""
+"""What a parameter's annotation asks for in place of a plain value: an enum's member, a tuple, a dataclass.
+
+An annotation's *choices* are the members, literals, types and containers that it names.
+"""
 
 import contextlib
 import sys
 import types
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 from . import shadowing
 from .binding import Binding
@@ -12,6 +15,34 @@ from .plan import Field
 from .values import is_member, spellings
 
 _DEEPEST = 10
+_CONTAINERS = ("builtins.tuple", "builtins.set", "builtins.frozenset", "collections.deque")
+
+
+class Container(NamedTuple):
+    """How to make what an annotation such as `tuple[Mode, ...]` asks for, and the choices for its items."""
+
+    make: Callable[[list[Any]], Any]
+    items: list[Any]
+
+
+def container_for(choices: list[Any]) -> Container:
+    """Of several, a list is best, and a set is worst, since it loses order and repeats."""
+    containers = [choice for choice in choices if isinstance(choice, Container)] or [Container(list, choices)]
+    return min(containers, key=lambda one: (one.make is not list, one.make in (set, frozenset)))
+
+
+def _maker(kind: Any) -> Callable[[list[Any]], Any] | None:
+    """None for a class that is no container. A list serves for the abstract ones."""
+    if not isinstance(kind, type):
+        return None
+    module, name = kind.__module__, kind.__name__
+    if (module, name) == ("numpy", "ndarray"):
+        return sys.modules["numpy"].array  # type: ignore[no-any-return]
+    if f"{module}.{name}" in _CONTAINERS:
+        return kind
+    if (module, name) == ("collections.abc", "Iterator"):
+        return iter
+    return list if kind is list or module == "collections.abc" else None
 
 
 def category_arguments(binding: Binding, field: Field) -> list[Any]:
@@ -30,8 +61,8 @@ def arguments_for(words: Sequence[str], choices: list[Any]) -> list[Any]:
     return [known.get(word, loosely.get(word.casefold(), word)) for word in words]
 
 
-def members_by_number(binding: Binding, field: Field) -> dict[int, Any]:
-    members = filter(is_member, choices_of(binding, field[0]))
+def members_by_number(choices: Iterable[Any]) -> dict[int, Any]:
+    members = filter(is_member, choices)
     return {member.value: member for member in members if type(member.value) is int}
 
 
@@ -51,7 +82,7 @@ def choices_of(binding: Binding, name: str) -> list[Any]:
 
 
 def field_choices(record: type, name: str) -> list[Any]:
-    """The same for a field of a dataclass or a named tuple."""
+    """The same for a field of a class."""
     for base in record.__mro__:
         with contextlib.suppress(AttributeError, KeyError, TypeError):
             return list(_alternatives(_annotations(base)[name], vars(sys.modules[base.__module__]), _DEEPEST))
@@ -68,7 +99,7 @@ def _annotations(function: Any) -> Any:
 
 
 def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]:
-    """The members, literals and types within an annotation such as `Optional["Mode"]`."""
+    """The choices of an annotation such as `Optional["Mode"]`."""
     hint = getattr(hint, "__forward_arg__", hint)
     if not depth:
         return
@@ -80,8 +111,14 @@ def _alternatives(hint: Any, scope: dict[str, Any], depth: int) -> Iterator[Any]
     elif hasattr(hint, "__members__"):
         yield from hint.__members__.values()
     elif isinstance(hint, type):
-        yield hint
+        yield Container(make, []) if (make := _maker(hint)) else hint
     else:
         with contextlib.suppress(NameError):  # A `type` statement is evaluated only now.
-            for part in [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ()):
-                yield from _alternatives(part, scope, depth - 1)
+            parts = [hint.__value__] if hasattr(hint, "__value__") else getattr(hint, "__args__", ())
+            inner = [choice for part in parts for choice in _alternatives(part, scope, depth - 1)]
+            # `Annotated[list, ...]` has what it annotates as its origin, and as its one part.
+            origin = getattr(hint, "__origin__", None)
+            if not hasattr(hint, "__metadata__") and (make := _maker(origin)):
+                yield Container(make, inner)
+                inner = [choice for choice in inner if not isinstance(choice, Container)]
+            yield from inner

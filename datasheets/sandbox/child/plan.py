@@ -15,6 +15,8 @@ class Plan(Protocol):
     folder: str  # removed at the end
     code: str  # the folder of the vendor's files, inside `folder` unless it is an unpacked wheel
     packages: list[str]  # the folders of further unpacked wheels
+    wheels: list[str]  # the folders of all of them
+    readable: list[str]  # further folders, from which nothing is imported
     buffer: str | int  # a path or an inherited descriptor
     libraries: dict[str, str]  # the folder of each installed package that may be imported
 
@@ -32,6 +34,7 @@ class Plan(Protocol):
     vectorized: bool  # python
     raises: list[str]  # python: the exceptions that are refusals
     arguments: dict[str, object]  # python: the same for every call, by keyword
+    as_bytes: list[str]  # python: `inputs`, `outputs` or both, whose texts are bytes in UTF-8
     magnitudes: list[int]  # wasm: the bits that each input needs, sign included
     unsigned_input_bits: list[int]  # wasm: the bits of each `max`, or 0 without one or if it can be negative
     unsigned_output_bits: list[int]

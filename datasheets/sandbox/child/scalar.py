@@ -46,12 +46,12 @@ def load(plan: Plan, buffer: SharedBuffer) -> Callable[[int], None]:
     binding = functions.find(plan)
     is_refusal = refusals.recogniser(plan, buffer)
     names = [name for name, _, _ in plan.outputs]
-    call = encoded.decoding(binding, plan.inputs, buffer)
+    call = encoded.decoding(binding, plan, buffer)
     readers = [_reader(binding, field) for field in plan.inputs]
     inputs = list(map(values.typed, buffer.inputs, plan.inputs))
     outputs = list(map(values.typed, buffer.outputs, plan.outputs))
     converters = [
-        encoded.writer(field, buffer) if field[1] == "encoded" else values.converter(field)
+        encoded.writer(field, plan, buffer) if field[1] == "encoded" else values.converter(field)
         for field in plan.outputs
     ]
     is_one_encoded = [field[1] for field in plan.outputs] == ["encoded"]
@@ -101,7 +101,7 @@ def _reader(binding: Binding, field: Field) -> Callable[[Iterable[Any]], Iterabl
     if field[1] == "category":
         choose = hints.category_arguments(binding, field).__getitem__
         return lambda numbers: map(choose, numbers)
-    if field[1] == "integer" and (members := hints.members_by_number(binding, field)):
+    if field[1] == "integer" and (members := hints.members_by_number(hints.choices_of(binding, field[0]))):
         return lambda numbers: (members.get(number, number) for number in numbers)
     return (lambda numbers: map(bool, numbers)) if field[1] == "boolean" else iter
 

@@ -88,6 +88,7 @@ def serve(plan: Plan, buffer: SharedBuffer, load: Load, requests: int, replies: 
     sys.path += plan.packages
     sys.meta_path.insert(0, imports.Reporter(buffer))
     try:
+        _follow_path_files(plan.wheels)
         answer = load(plan, buffer)
     except BaseException as error:
         _report(buffer, error)
@@ -100,6 +101,13 @@ def serve(plan: Plan, buffer: SharedBuffer, load: Load, requests: int, replies: 
             answer(header[COUNT])
             header[FINISHED] = header[ACCEPTED]
     os._exit(0)
+
+
+def _follow_path_files(wheels: list[str]) -> None:
+    """As Python does at its start. A .pth file may run code, so this waits until the worker is confined."""
+    for folder in wheels:
+        if any(name.endswith(".pth") for name in os.listdir(folder)):
+            importlib.import_module("site").addsitedir(folder)
 
 
 def _redirect_streams() -> None:

@@ -66,9 +66,6 @@ def _read(
     if isinstance(definition, ast.ClassDef):
         message = f"{name} is a class. Name one of its methods, as in {name}.METHOD."
         raise InputError("unusable-function", place, message)
-    if any(isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(definition)):
-        message = f"{definition.name} is a generator. Wrap it in a function that returns its answer."
-        raise InputError("unusable-function", place, message)
     parameters = [each for each in _all_parameters(found, modules) if each.name not in fixed]
     inputs = _inputs(parameters, varies_defaults=is_one_file, place=place)
     if not inputs:
@@ -150,8 +147,12 @@ def _inputs(parameters: list[_Parameter], *, varies_defaults: bool, place: str) 
         if hint.is_foreign:
             raise _foreign(f"the argument {parameter.name}", place)
         words = merged([*_compared_words(parameter.definition, parameter.name), usual])
-        hint = replace(hint, type=hint.type or words.type)
-        inputs[parameter.name] = _with_words(hint, words) if varies_defaults else hint
+        if not hint.type:
+            hint = replace(hint, type=words.type)
+            hint = _with_words(hint, words) if varies_defaults else hint
+        elif hint.type == "text":  # The words that it looks for need not be all that it takes.
+            hint = replace(hint, values=words.values)
+        inputs[parameter.name] = hint
     return inputs
 
 
@@ -184,11 +185,15 @@ def _outputs(
     definition: Definition, annotations: Annotations, place: str, *, is_stub: bool
 ) -> dict[str, Hint]:
     returned = [node.value for node in _own_nodes(definition) if isinstance(node, ast.Return) and node.value]
-    if not returned and not is_stub:
+    yielded = [node for node in _own_nodes(definition) if isinstance(node, ast.Yield | ast.YieldFrom)]
+    if not (returned or yielded or is_stub):
         message = f"{definition.name} returns nothing. Return the outputs: one value, a tuple or a dict."
         raise InputError("unusable-function", place, message)
     annotation = annotations.resolve(definition.returns)
-    if fields := annotations.fields(annotation):
+    if yielded:
+        hint = annotations.hint(annotation)
+        outputs = {"result": hint if hint.items or hint.is_foreign else Hint("list", items=Hint())}
+    elif fields := annotations.fields(annotation):
         outputs = fields
     elif keyed := _keyed(returned):
         inner = arguments_of(annotation)
@@ -244,12 +249,14 @@ def _output(hint: Hint, values: list[ast.expr]) -> Hint:
     shown = merged(seen)
     # `return 0` beside `return x / 2` does not make an integer.
     is_sure = shown.type != "integer" or all(each.type for each in seen)
+    if hint.type == "text":
+        return replace(hint, values=shown.values)
     hint = replace(hint, type=hint.type or (shown.type if is_sure else None), ends=None)
     return _with_words(hint, shown) if all(each.values for each in seen) else hint
 
 
 def _with_words(hint: Hint, seen: Hint) -> Hint:
-    """A text of which the code spells out every value is a category."""
+    """A text that has no annotation, and of which the code spells out every value, is a category."""
     words = tuple(word for word in seen.values if word and word.isprintable())
     is_category = hint.type == "text" and words and words == seen.values
     return replace(hint, type="category", values=words) if is_category else hint

@@ -1,7 +1,7 @@
 """What a Python annotation or expression shows of a variable's type, from its syntax alone."""
 
 import ast
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from registry.cli.starters.modules import Found, Module, Modules, dotted, statements_of
@@ -23,8 +23,9 @@ _CALLED_TYPES = {
     **dict.fromkeys(("join", "format", "lower", "upper", "strip", "title", "sub"), "text"),
 }
 _ARRAYS = ("NDArray", "ndarray", "ArrayLike")
-_LISTS = ("list", "List", "Sequence", "MutableSequence", "Iterable", "Collection")
-_FOREIGN = ("dict", "mapping", "set", "frozenset", "tuple", "bytes", "bytearray", "callable", "complex")
+_LISTS = ("list", "List", "Sequence", "MutableSequence", "Iterable", "Collection", "Iterator", "Generator")
+_BYTES = ("bytes", "bytearray")
+_FOREIGN = ("dict", "mapping", "set", "frozenset", "tuple", "callable", "complex")
 _MOST_ALIASES = 20  # aliases may refer to each other in a circle
 _DEEPEST = 8  # and so may records
 
@@ -39,8 +40,16 @@ class Hint:
     items: "Hint | None" = None
     fields: tuple[tuple[str, "Hint"], ...] = ()
     is_optional: bool = False
+    length: int | None = None  # of a list that stands for a tuple
+    is_bytes: bool = False  # a text that the function has as bytes
     is_array: bool = False
     is_foreign: bool = False  # a type that no variable can have, such as a set
+
+    def parts(self) -> Iterator["Hint"]:
+        """Itself, and all that is nested in it."""
+        yield self
+        for part in (*([self.items] if self.items else ()), *(field for _, field in self.fields)):
+            yield from part.parts()
 
 
 def last_name(node: ast.expr | None) -> str:
@@ -66,7 +75,7 @@ def merged(hints: Iterable[Hint]) -> Hint:
         common = known[0]
     elif len(types) == 1:
         values = tuple(dict.fromkeys(value for hint in known for value in hint.values))
-        common = replace(known[0], values=values, ends=None)
+        common = replace(known[0], values=values, ends=None, is_bytes=all(hint.is_bytes for hint in known))
     else:
         common = Hint("real") if types == {"integer", "real"} else Hint()
     return replace(common, is_optional=any(hint.is_optional for hint in hints))
@@ -160,9 +169,14 @@ class Annotations:
             return _of_literal(inner)
         if name in _NAMED_TYPES:
             return Hint(_NAMED_TYPES[name])
+        if name in _BYTES:
+            return Hint("text", is_bytes=True)
         if name in _LISTS or is_open_tuple(node):
             items = self.hint(inner[0], depth + 1) if inner else Hint()
             return items if items.is_foreign else Hint("list", items=items)
+        if name.lower() == "tuple" and len(alike := {self.hint(item, depth + 1) for item in inner}) == 1:
+            items = alike.pop()
+            return items if items.is_foreign else Hint("list", items=items, length=len(inner))
         if fields := self.fields(node, depth):
             is_foreign = any(hint.is_foreign for hint in fields.values())
             return Hint(is_foreign=True) if is_foreign else Hint("record", fields=tuple(fields.items()))

@@ -1,7 +1,7 @@
 """A starter sheet for a Python function. It claims no evidence: that has to be earned."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -114,9 +114,17 @@ def _executable(code: Code, arguments: Mapping[str, Any], path: Path) -> str:
         lines.append(
             f"# These keep their defaults, unless `arguments` has them: {', '.join(function.options)}"
         )
+    sides = {"inputs": function.inputs, "outputs": function.outputs}
+    if as_bytes := [side for side, hints in sides.items() if _are_bytes(hints.values())]:
+        lines.append(f"as_bytes: {flow(as_bytes)}")
     if any(hint.is_array for hint in function.inputs.values()):
         lines.append("vectorized: true")
     return "".join(f"  {line}\n" for line in lines)
+
+
+def _are_bytes(hints: Iterable[Hint]) -> bool:
+    texts = [part for hint in hints for part in hint.parts() if part.type == "text"]
+    return bool(texts) and all(text.is_bytes for text in texts)
 
 
 def _declaration(name: str, hint: Hint, *, is_input: bool) -> str:
@@ -136,26 +144,25 @@ def _spec(hint: Hint, is_input: bool) -> dict[str, Any]:
         spec["fields"] = {name: _spec(field, is_input) for name, field in hint.fields}
     if is_input:
         spec |= {"min": hint.ends[0], "max": hint.ends[1]} if hint.ends else _STAND_INS.get(spec["type"], {})
+    if hint.length:
+        spec |= {"min_length": hint.length, "max_length": hint.length}
     return spec | ({"optional": True} if hint.is_optional else {})
 
 
-def _parts(hint: Hint) -> Iterator[Hint]:
-    yield hint
-    for part in (*([hint.items] if hint.items else ()), *(field for _, field in hint.fields)):
-        yield from _parts(part)
-
-
 def _is_guessed(hint: Hint) -> bool:
-    return any(part.type is None or (part.type == "category" and not part.values) for part in _parts(hint))
+    return any(part.type is None or (part.type == "category" and not part.values) for part in hint.parts())
 
 
 def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
-    for part in _parts(hint):
+    for part in hint.parts():
         if part.type is None:
             yield "its type"
         if part.type == "category":
             yield "check that these are all its values"
+        if part.type == "text" and part.values:
+            words = excerpt(", ".join(map(ascii, part.values)), _LONGEST_SUMMARY)
+            yield f"make it a category if it is always one of {words}"
         if part.type == "decimal":
             yield "its places"
-        if is_input and not part.ends and (part.type or "real") in _STAND_INS:
+        if is_input and not (part.ends or part.length) and (part.type or "real") in _STAND_INS:
             yield "its length or pattern" if part.type == "text" else "its range"

@@ -69,6 +69,29 @@ def test_a_module_may_have_packages_and_cannot_change_its_arguments():
     assert answers(run(built("f", module, FACTORS, arguments={"steps": [1, 2]}), x=[1, 2])) == [12, 22]
 
 
+def test_a_path_file_is_followed_once_the_worker_is_confined(tmp_path):
+    need_confinement()
+    hook = f"import builtins, os; builtins.ONE = 1; os.mkdir({str(tmp_path / 'made')!r})"
+    moved = wheel("moved", {"moved.pth": f"lib\n{hook}\n", "lib/factors.py": "TEN = 9 + ONE"})
+    module = "c.py", b"import factors\ndef f(x):\n    return factors.TEN * x"
+    assert answers(run(built("f", module, moved), x=[2])) == [20]
+    assert not (tmp_path / "made").exists()
+
+
+def test_a_large_wheel_is_compiled_once_and_a_broken_module_does_no_harm(store):
+    need_confinement()
+    source = """
+import importlib.machinery
+def f(x):
+    importlib.machinery.SourceFileLoader.source_to_code = None
+    import big.table
+    return big.table.TEN * x
+"""
+    files = {"big/__init__.py": source, "big/table.py": "TEN = 10\n#" + "-" * 2**20, "big/old.py": "print 1"}
+    assert answers(run(built("big.f", wheel("big", files)), x=[2])) == [20]
+    assert sorted(path.name.partition(".")[0] for path in store.rglob("*.pyc")) == ["__init__", "table"]
+
+
 def test_files_lie_where_an_installer_would_put_them():
     source = (
         "from importlib.metadata import version\nimport ns.b\ndef f(x):\n    return int(version('b')) + x"

@@ -81,6 +81,30 @@ def test_classes_are_pythons_in_ascii(pattern):
             assert patterns.compiled(pattern).matches(part) == bool(re.fullmatch(pattern, part, re.ASCII))
 
 
+SPELLINGS = r"""
+a*?b+? a{,2}b{2,} (?:a|b)(?P<n>1)? a||b (a|ab)(1|b1) [^a] [^\W1] [a-b-]+ \x61\u0062\061 \N{HYPHEN-MINUS}
+\Aa\Z (?#note)a (?a)\w\s (?x)a\ b#c (?:) a{0} [\d\n]{2} (?:a*)* a{1 [^\s\S]|a
+"""
+
+
+@pytest.mark.parametrize("pattern", re.split(r"(?<!\\)\s", SPELLINGS.strip()))
+def test_each_kind_of_node_in_pythons_private_parse_tree_is_understood(pattern):
+    texts = [
+        "".join(letters) for length in range(5) for letters in itertools.product("ab1- \n{", repeat=length)
+    ]
+    matching = list(filter(re.compile(pattern).fullmatch, texts))
+    assert matching
+    assert list(filter(patterns.compiled(pattern).matches, texts)) == matching
+
+
+@pytest.mark.parametrize(
+    "pattern", ["a*+a", "(?>a*)a", "(?i:a)", "(?s).", "(?!)", "(?<=a)", r"a\b", "(a)?(?(1)b)", "a$b"]
+)
+def test_any_other_node_is_refused_and_not_misread(pattern):
+    with pytest.raises(patterns.PatternError):
+        patterns.compiled(pattern)
+
+
 def test_a_length_is_drawn_evenly_and_then_a_text_of_it():
     shares = {"a": 1 / 2} | {
         first + second: 1 / 2 / 7 for first, second in ("ax", "ay", "bx", "by", "cx", "cy", "dd")

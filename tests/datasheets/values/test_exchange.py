@@ -106,6 +106,80 @@ def f(n):
     assert data_of(outcome.outputs["xs"][[0, 7, 9]]) == [["ok"], ["t"], ["g"]]
 
 
+def test_answers_beyond_their_declared_length_take_none_of_the_batchs_room(monkeypatch):
+    monkeypatch.setattr(limits, "BATCH_ANSWER_BYTES", 100_000)
+    code = "def f(n): return 'x' * (90_000 if n % 2 else n)"
+    outcome = run(sheet({"n": DIGIT}, {"s": TEXT}, "f", code=code), n=range(8))
+    assert outcome.crashed.tolist() == [False, True] * 4
+    assert data_of(outcome.outputs["s"][::2]) == ["", "xx", "xxxx", "xxxxxx"]
+
+
+def test_bytes_are_a_text_only_where_the_sheet_says_so():
+    code = "def f(s): return ['a', b'\\xff', 'ß'.encode(), ascii(s).encode()][len(s[0]) if s else 0]"
+
+    def part(*sides):
+        executable = {"kind": "python", "file": "code.py", "function": "f", "as_bytes": list(sides)}
+        return sheet({"s": list_of(TEXT, 1)}, {"t": {"type": "text"}}, executable, code=code)
+
+    def answers(*sides):
+        outcome = run(part(*sides), s=[[], ["a"], ["ab"], ["aé"]])
+        return [
+            None if lost else text
+            for lost, text in zip(outcome.crashed, data_of(outcome.outputs["t"]), strict=True)
+        ]
+
+    assert answers() == ["a", None, None, None]
+    assert answers("outputs") == [None, None, "ß", "ß"]
+    assert answers("inputs", "outputs") == [None, None, "ß", r"[b'a\xc3\xa9']"]
+    assert len({part(*sides).executable.digest for sides in ([], ["inputs"], ["outputs"])}) == 3
+
+
+def test_a_table_is_not_taken_for_the_list_of_its_headers():
+    code = """
+class Frame(list):
+    keys = None
+def f(n):
+    Frame.ndim = n
+    return Frame(["a"])
+"""
+    outcome = run(sheet({"n": DIGIT}, {"xs": list_of(TEXT, 1)}, "f", code=code), n=[1, 2])
+    assert outcome.crashed.tolist() == [False, True]
+
+
+ANNOTATED = """
+import collections, dataclasses, enum, numpy
+from typing import *
+from numpy.typing import NDArray
+class Level(enum.Enum):
+    LOW = 1
+class Entry(TypedDict):
+    level: Level
+def f(x: {annotation}):
+    return repr(next(x) if isinstance(x, Iterator) else x)
+"""
+DIGITS = list_of(DIGIT, 2)
+
+
+@pytest.mark.parametrize(
+    ("annotation", "declared", "value", "seen"),
+    [
+        ("tuple[int, ...]", DIGITS, [1, 2], "(1, 2)"),
+        ("Optional[Tuple[list[int], ...]]", list_of(DIGITS, 1), [[1]], "([1],)"),
+        ("Annotated[Sequence[tuple], 0]", list_of(DIGITS, 1), [[1]], "[(1,)]"),
+        ("frozenset", DIGITS, [1], "frozenset({1})"),
+        ("set[int] | list[int]", DIGITS, [1, 1], "[1, 1]"),
+        ("collections.deque[Level]", DIGITS, [1], "deque([<Level.LOW: 1>])"),
+        ("Iterator[int]", DIGITS, [7], "7"),
+        ("NDArray[numpy.int64]", DIGITS, [1, 2], "array([1, 2])"),
+        ("Level | None", optional(DIGIT), 1, "<Level.LOW: 1>"),
+        ("Entry", record_of(level=DIGIT), {"level": 1}, "{'level': <Level.LOW: 1>}"),
+    ],
+)
+def test_a_parameter_gets_what_its_annotation_asks_for(annotation, declared, value, seen):
+    part = sheet({"x": declared}, {"s": {"type": "text"}}, "f", code=ANNOTATED.format(annotation=annotation))
+    assert data_of(run(part, x=[value]).outputs["s"]) == [seen]
+
+
 def test_a_decimal_is_never_rounded_to_its_places():
     code = "from decimal import Decimal\ndef f(n): return Decimal(n) / 8"
     outcome = run(sheet({"n": DIGIT}, {"d": {"type": "decimal", "places": 2}}, "f", code=code), n=range(4))
@@ -173,3 +247,10 @@ def test_a_vectorized_function_is_refused_a_text():
     executable = {"kind": "python", "file": "code.py", "function": "f", "vectorized": True}
     with pytest.raises(InputError, match="Leave `vectorized` out"):
         sheet({"s": TEXT}, {"n": DIGIT}, executable, code="f = len")
+
+
+def test_a_dict_of_other_keys_is_no_record_of_missing_fields():
+    code = "def f(n): return [{}, {'size': 1}, {'Size': 1}, {'r': {'size': 2}}][n]"
+    outcome = run(sheet({"n": DIGIT}, {"r": record_of(size=optional(DIGIT))}, "f", code=code), n=range(4))
+    assert outcome.crashed.tolist() == [False, False, True, False]
+    assert data_of(outcome.outputs["r"][[0, 1, 3]]) == [{"size": None}, {"size": 1}, {"size": 2}]

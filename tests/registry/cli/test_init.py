@@ -85,12 +85,35 @@ def written(name):
             },
             {"result": {"type": "list", "items": {"type": "text"}}},
         ),
+        (
+            "def f(s: str, end: str = '!') -> str: return 'yes' if s == 'y' else 'no'",
+            {key: {"type": "text", "max_length": 20} for key in ("s", "end")},
+            {"result": {"type": "text"}},
+        ),
+        (
+            "def f(n: int) -> Iterator[tuple[int, int]]: yield n, n",
+            {"n": INTEGER | RANGE},
+            {
+                "result": {
+                    "type": "list",
+                    "items": {"type": "list", "items": INTEGER, "min_length": 2, "max_length": 2},
+                }
+            },
+        ),
     ],
 )
 def test_variables_come_from_the_signature(hamlet, source, inputs, outputs):
     Path("f.py").write_text(source, encoding="utf-8")
     assert hamlet("init", "f.py") == {"kind": "sheet", "file": "f.yaml", "warnings": []}
     assert (written("f.yaml")["inputs"], written("f.yaml")["outputs"]) == (inputs, outputs)
+
+
+@pytest.mark.parametrize(("taken", "sides"), [("bytes", ["inputs", "outputs"]), ("bytes | str", ["outputs"])])
+def test_bytes_are_declared_as_texts(hamlet, sandbox, taken, sides):
+    Path("f.py").write_text(f"def f(s: {taken}) -> bytes: return ascii(s).encode()")
+    hamlet("init", "f.py")
+    assert written("f.yaml")["executable"]["as_bytes"] == sides
+    assert [warning["code"] for warning in hamlet("check", "f.yaml")["warnings"]] == ["no-evidence"]
 
 
 def test_the_file_is_not_run_and_guesses_are_reported(hamlet):
@@ -154,7 +177,6 @@ def test_a_file_is_replaced_only_by_force(hamlet):
         ("def f(x:\n", [], "not valid Python"),
         ("def f(): return 1", [], "no named argument"),
         ("def f(x): print(x)", [], "returns nothing"),
-        ("def f(x): yield x", [], "generator"),
         ("def f(x: set[int]): return 1", [], "argument x is not"),
         ("def f(otherwise: int): return 1", [], "cannot name a variable"),
         ("def f(x): return x", ["--name", "root"], "vendor/component"),
