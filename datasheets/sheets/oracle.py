@@ -20,7 +20,7 @@ from datasheets.expressions.evaluation import evaluate, holds
 from datasheets.expressions.parsing import parse_condition
 from datasheets.expressions.tree import Node
 from datasheets.regions.partition import OUTSIDE, Partition
-from datasheets.variables import Array, Columns, Mask, Type, Variable, count_of, describe, point_at, select
+from datasheets.variables import Array, Columns, Mask, Variable, count_of, describe, point_at, select
 
 
 class Judgement(NamedTuple):
@@ -233,13 +233,13 @@ class Acceptance:
         points |= {f"{name}_out": outputs[name] for name in self.shared}
         return holds(self.condition, points, count_of(inputs)) & ~self.refuses(inputs)
 
-    def terms(self, inputs: Columns) -> Iterator[Array]:
-        """The numbers that it sets against the outputs, such as `3 * x` and 0 in `y == 3 * x or y == 0`."""
+    def terms(self, inputs: Columns) -> Iterator[tuple[Variable, Array]]:
+        """The type and values of what it sets against the outputs, such as 0 in `y == 3 * x or y == 0`."""
         points = inputs | {f"{name}_in": inputs[name] for name in self.shared}
         about_outputs = (node for node in self.condition.walk() if not node.names <= points.keys())
         for term in dict.fromkeys(arg for node in about_outputs for arg in node.args):
-            if term.type in (Type.INTEGER, Type.REAL) and term.names <= points.keys():
-                yield evaluate(term, points, count_of(inputs), Variable(Type.REAL))[0]
+            if term.names <= points.keys():
+                yield term.as_variable(), evaluate(term, points, count_of(inputs))[0]
 
 
 Oracle = Reference | Acceptance

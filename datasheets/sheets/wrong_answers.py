@@ -6,7 +6,7 @@ its least right answer to its greatest. Near 0 the first measure says nothing, a
 """
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from datasheets.regions.sampling import generator
+from datasheets.values import Optional
 from datasheets.values.base import NOT_A_VALUE
 from datasheets.variables import Array, Columns, Floats, Mask, Type, Variable, Variables, count_of, select
 
@@ -27,8 +28,11 @@ _ROUNDING = 1 - 1e-9
 _LARGEST_INTEGER = 2.0**63 - 1024  # the last float that fits
 _MOST_GUESSES = 81
 _MOST_VALUES = 12
+_MOST_TERMS = 48
 _WAYS_TO_SPOIL = 8  # for each part of an encoded value
 _MOST_WAYS = 128
+
+Term = tuple[Variable, Array]
 
 
 class WrongAnswers(NamedTuple):
@@ -90,21 +94,23 @@ def spans(right: Columns, outputs: Variables, *, typical: bool) -> dict[str, flo
 
 
 def wrong_answers(
-    inputs: Columns, right: Columns, outputs: Variables, span: Mapping[str, float], terms: Iterable[Floats]
+    inputs: Columns, right: Columns, outputs: Variables, span: Mapping[str, float], terms: Iterable[Term]
 ) -> Iterator[WrongAnswers]:
     """Each output changed on its own, and then all of them together.
 
     The oracle's own `terms` are tried too. Where it has a way out that the component takes, no change to
     the component's answer would hit on the other answer that it accepts.
     """
-    named = [np.nan_to_num(term) for term in itertools.islice(terms, _MOST_VALUES)]
+    terms = list(itertools.islice(terms, _MOST_TERMS))
+    named = [column.astype(np.float64) for kind, column in terms if _is_number(kind)][:_MOST_VALUES]
     others = select(right, generator("others").permutation(count_of(right)))
     for name, variable in outputs.items():
         if _is_number(variable):
-            numbers = [*_moved(right[name], variable, span[name]), *named]
+            numbers = [*_moved(right[name], variable, span[name]), *map(np.nan_to_num, named)]
             changed = [_fitted(column, variable) for column in numbers]
         else:
             changed = _guesses_for(variable, inputs) + list(_spoilt(right[name], variable))
+            changed += itertools.islice(_with_terms(right[name], variable, terms), _MOST_WAYS)
         for column in (*changed, others[name]):
             yield WrongAnswers(
                 right | {name: column}, _plainly_wrong(column, right[name], variable, span.get(name))
@@ -129,15 +135,27 @@ def _moved(right: Array, variable: Variable, span: float) -> list[Floats]:
 
 
 def _spoilt(right: Array, variable: Variable) -> Iterator[Array]:
-    """An answer stays right where it cannot be spoilt within the output's range."""
     ways = min(_WAYS_TO_SPOIL * len(list(variable.parts())), _MOST_WAYS) if variable.is_encoded else 0
     for way in range(ways):
-        values = variable.values_in(right)
-        for index, value in enumerate(values):
-            with suppress(*NOT_A_VALUE):
-                values[index] = variable.spoilt(value, way)
-        column, misfits = variable.column_where_possible(values, within_range=True)
-        yield np.where(misfits, right, column)
+        yield _changed(right, variable, variable.spoilt, [way] * len(right))
+
+
+def _with_terms(right: Array, variable: Variable, terms: list[Term]) -> Iterator[Array]:
+    """Each term as the whole answer, and as each part of it that has the term's type."""
+    for kind, column in terms:
+        present = kind.present if isinstance(kind, Optional) else kind
+        for place in variable.places_for(present):
+            yield _changed(right, variable, place, kind.values_in(column))
+
+
+def _changed(right: Array, variable: Variable, change: Callable[[Any, Any], Any], by: list[Any]) -> Array:
+    """An answer stays right where it cannot be changed within the output's range."""
+    values = variable.values_in(right)
+    for index, value in enumerate(values):
+        with suppress(*NOT_A_VALUE):
+            values[index] = change(value, by[index])
+    column, misfits = variable.column_where_possible(values, within_range=True)
+    return np.where(misfits, right, column)
 
 
 def _may_be_rounding(found: Any, right: Any, variable: Any) -> bool:

@@ -22,6 +22,9 @@ Mask = NDArray[np.bool_]
 Close = Callable[[Any, Any, "Variable"], bool]
 """Whether a number that was found is near enough to the one expected."""
 
+Placing = Callable[[Any, Any], Any]
+"""From a value and a new part, the value with that part."""
+
 NOT_A_VALUE = (ValueError, TypeError, ArithmeticError, LookupError, RecursionError)
 """What reading or writing raises for something that is not of the type."""
 
@@ -127,6 +130,11 @@ class Variable:
         yield self
 
     @property
+    def nesting(self) -> int:
+        """How many lists and records lie around its innermost part."""
+        return 0
+
+    @property
     def bulk(self) -> int:
         """The most characters, numbers and such that one of an input's values can hold."""
         return 1
@@ -169,6 +177,11 @@ class Variable:
     def spoilt(self, value: Any, way: int) -> Any:
         """A value that is far from this one, in one of several ways."""
         raise NotImplementedError
+
+    def places_for(self, other: "Variable") -> Iterator[Placing]:
+        """Each way to put one of the other's values into one of its own, as the whole or as a part."""
+        if self.takes(other):
+            yield lambda _, new: new
 
     # Columns
 

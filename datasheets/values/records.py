@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from datasheets.values.axes import Array, Axis, presence_of
-from datasheets.values.base import Close, Type, Variable, require
+from datasheets.values.base import Close, Placing, Type, Variable, require
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -47,6 +47,10 @@ class Record(Variable, of=Type.RECORD):
             yield from field.parts()
 
     @property
+    def nesting(self) -> int:
+        return 1 + max(field.nesting for _, field in self.fields)
+
+    @property
     def bulk(self) -> int:
         return sum(1 + len(name) // 4 + field.bulk for name, field in self.fields)
 
@@ -81,6 +85,14 @@ class Record(Variable, of=Type.RECORD):
         way, which = divmod(way, len(self.fields))
         name, field = self.fields[which]
         return value | {name: field.spoilt(value[name], way)}
+
+    def places_for(self, other: Variable) -> Iterator[Placing]:
+        def in_field(name: str, place: Placing) -> Placing:
+            return lambda value, new: value | {name: place(value[name], new)}
+
+        yield from super().places_for(other)
+        for name, field in self.fields:
+            yield from (in_field(name, place) for place in field.places_for(other))
 
     def axes(self, path: str) -> list[Axis]:
         return [axis for name, field in self.fields for axis in field.axes(f"{path}.{name}")]
@@ -132,6 +144,10 @@ class Optional(Variable, of=Type.OPTIONAL):
         yield from self.present.parts()
 
     @property
+    def nesting(self) -> int:
+        return self.present.nesting
+
+    @property
     def bulk(self) -> int:
         return self.present.bulk
 
@@ -156,6 +172,9 @@ class Optional(Variable, of=Type.OPTIONAL):
         if value is None:
             return self.present.placeholder
         return self.present.spoilt(value, way - 1) if way else None
+
+    def places_for(self, other: Variable) -> Iterator[Placing]:
+        return self.present.places_for(other)
 
     def axes(self, path: str) -> list[Axis]:
         presence = presence_of(path)

@@ -14,7 +14,7 @@ from datasheets.errors import excerpt
 from datasheets.files.spelling import spelling_of
 from datasheets.values import patterns
 from datasheets.values.axes import PICKS, Array, Axis, Seeds, further, length_of
-from datasheets.values.base import Close, Type, Variable, data_of, objects, require, to_text
+from datasheets.values.base import Close, Placing, Type, Variable, data_of, objects, require, to_text
 from datasheets.values.pattern_texts import MOST_LISTED, Texts, texts_of
 from datasheets.values.records import NOTHING, can_hold
 
@@ -209,6 +209,10 @@ class List(Sequence, of=Type.LIST):
         yield from self.items.parts()
 
     @property
+    def nesting(self) -> int:
+        return 1 + self.items.nesting
+
+    @property
     def bulk(self) -> int:
         return max((self.max_length or 0) * self.items.bulk, 1)
 
@@ -239,6 +243,13 @@ class List(Sequence, of=Type.LIST):
         if way == 1:
             return list(value + (value or [self.items.placeholder]))
         return list(value[::-1]) if way == 2 else [self.items.spoilt(item, way - 3) for item in value]
+
+    def places_for(self, other: Variable) -> Iterator[Placing]:
+        def in_first_item(place: Placing) -> Placing:
+            return lambda value, new: [place(value[0], new), *value[1:]]
+
+        yield from super().places_for(other)
+        yield from map(in_first_item, self.items.places_for(other))
 
     def values_in(self, column: Array) -> list[Any]:
         return data_of(column) if self._is_its_own_data else super().values_in(column)

@@ -125,3 +125,23 @@ def test_a_tolerance_reaches_the_numbers_inside(tolerance, failures):
 def test_a_weak_oracle_is_found(declaration, formula, accept, is_weak):
     tried = sheet({"x": declaration}, {"y": declaration}, {"y": formula}, oracle={"accept": accept})
     assert bool(weakness(tried)) == is_weak
+
+
+@pytest.mark.parametrize(
+    ("output", "right", "way_out", "condition"),
+    [
+        ({"type": "text"}, "s + '!'", "'n/a'", "y == {}"),
+        (DAY, "max(d, date(2, 1, 1))", "date(1999, 9, 9)", "y == {}"),
+        (MONEY, "Decimal(len(s) + 100)", "Decimal('-7.5')", "y == {}"),
+        (list_of(TEXT, 2), "[s, s]", "['?']", "y == {}"),
+        (optional(record_of(n=INTEGER)), "{'n': len(s) + 100}", "{'n': -7}", "y.n == {}['n']"),
+    ],
+)
+def test_an_oracle_with_a_way_out_is_weak(output, right, way_out, condition):
+    def found(formula, *accepted):
+        oracle = {"accept": " or ".join(map(condition.format, accepted))}
+        return weakness(sheet({"s": TEXT, "d": DAY}, {"y": output}, {"y": formula}, oracle=oracle))
+
+    assert found(right, right) is None
+    assert found(right, right, way_out).code == "weak-oracle"
+    assert found(way_out, right, way_out).code == "weak-oracle"
