@@ -1,7 +1,8 @@
 """Checking the names and types of a design's steps, before anything runs.
 
-A variable has the type of what was last written to it. Where paths meet, an integer widens to a real;
-any other difference, or a variable that one path does not set, is an error only if it is then read.
+A variable has the type of what was last written to it. Where paths meet, it widens as the sides of
+`a if c else b` do: an integer to a real, or a value and None to an optional value. Any other difference,
+or a variable that one path does not set, is an error only if it is then read.
 """
 
 import re
@@ -25,8 +26,9 @@ from composition.designs.steps import (
 )
 from datasheets import limits
 from datasheets.errors import InputError, suggestion
+from datasheets.expressions.operations import common
 from datasheets.expressions.parsing import NAMED_CONSTANTS, check_fits, parse, parse_condition
-from datasheets.expressions.tree import Node, constant, name_of
+from datasheets.expressions.tree import Node, constant, name_of, operation
 from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
 from datasheets.sheets.variable_specs import check_variable_name
@@ -60,9 +62,22 @@ class Scope:
                 known[name] = second
             elif {first.type, second.type} == {Type.INTEGER, Type.REAL}:
                 known[name] = Variable(Type.REAL)
+            elif both := common(first, second):
+                known[name] = both
             else:
                 spoilt[name] = f"may be {first.shape} or {second.shape} after {path}. Use two variables."
         return Scope(known, spoilt)
+
+    def widening(self, wider: "Scope", path: str) -> Block:
+        """The glue, if any is needed, that gives its variables the columns of their types in `wider`."""
+        values = {
+            name: operation("widened", wide, [name_of(name, own)])
+            for name, wide in wider.known.items()
+            if wide.is_encoded
+            and (own := self.known[name]).shape != wide.shape
+            and not _is_blank_of(own, wide)
+        }
+        return (Assign(path, values),) if values else ()
 
 
 def _is_blank_of(blank: Variable, other: Variable) -> bool:
@@ -149,14 +164,19 @@ class Checker:
                 condition = self.expression(spec.if_, scope, f"{path}.if", condition=True)
                 then, after_then = self.block(spec.then, scope, f"{path}.then", depth + 1)
                 otherwise, after_else = self.block(spec.else_ or [], scope, f"{path}.else", depth + 1)
-                return (Conditional(path, condition, then, otherwise),), after_then.met_by(after_else, path)
+                after = after_then.met_by(after_else, path)
+                then += after_then.widening(after, path)
+                otherwise += after_else.widening(after, path)
+                return (Conditional(path, condition, then, otherwise),), after
             case WhileSpec():
+                on_entry = scope
                 while True:
                     condition = self.expression(spec.while_, scope, f"{path}.while", condition=True)
                     body, after_body = self.block(spec.do, scope, f"{path}.do", depth + 1)
                     before, scope = scope, scope.met_by(after_body, path)
                     if scope.known == before.known:
-                        return (Loop(path, condition, body),), scope
+                        loop = Loop(path, condition, body + after_body.widening(scope, path))
+                        return (*on_entry.widening(scope, path), loop), scope
             case RunSpec() | VoteSpec():
                 body, after_body = self.call(spec, scope, path)
                 if spec.except_ is None:
@@ -166,7 +186,9 @@ class Checker:
                 unset = dict.fromkeys(after_body.known.keys() - scope.known.keys(), why)
                 refused = Scope(scope.known, {**scope.spoilt, **unset})
                 handler, after_handler = self.block(spec.except_, refused, f"{path}.except", depth + 1)
-                return (Try(path, body, handler),), after_body.met_by(after_handler, path)
+                after = after_body.met_by(after_handler, path)
+                body += after_body.widening(after, path)
+                return (Try(path, body, handler + after_handler.widening(after, path)),), after
 
     def call(self, spec: RunSpec | VoteSpec, scope: Scope, path: str) -> tuple[Block, Scope]:
         aliases = (spec.run,) if isinstance(spec, RunSpec) else tuple(spec.vote)

@@ -1,5 +1,6 @@
 """The types of operations on texts, dates, decimals, lists, records and None. `pointwise` computes them."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NoReturn
@@ -196,14 +197,27 @@ class Operations:
 
     def listing(self, items: list[Node]) -> Node:
         items = self.as_decimals(items)
-        return self.build("list", List(items=self.holding("[...]", items)) if items else EMPTY_LIST, items)
+        variable = self.within_limits(List(items=self.holding("[...]", items))) if items else EMPTY_LIST
+        return self.build("list", variable, items)
 
     def record(self, fields: dict[str, Node]) -> Node:
         ordered = sorted(fields.items())
-        variable = Record(fields=tuple((name, node.as_variable()) for name, node in ordered))
+        variable = self.within_limits(
+            Record(fields=tuple((name, node.as_variable()) for name, node in ordered))
+        )
         return self.build(
             "record", variable, [part for name, node in ordered for part in (constant(name), node)]
         )
+
+    def within_limits(self, made: Variable) -> Variable:
+        """Steps such as `x = {'a': x, 'b': x}` would otherwise double a type until memory runs out."""
+        if next(itertools.islice(made.parts(), limits.INPUT_BULK, None), None):
+            self.refuse("limit", f"a value has more than {limits.INPUT_BULK:,} fields. Keep fewer.")
+        if made.nesting > limits.VALUE_NESTING:
+            self.refuse(
+                "limit", f"lists and records nest more than {limits.VALUE_NESTING} deep. Flatten them."
+            )
+        return made
 
     def holding(self, what: str, args: Sequence[Node]) -> Variable:
         found: Variable = NOTHING

@@ -40,6 +40,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "none": lambda: None,
     "is-none": lambda value: value is None,
     "present": _present,
+    "widened": lambda value: value,
     "contains": operator.contains,
     "len": len,
     "index": operator.getitem,
