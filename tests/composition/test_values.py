@@ -153,8 +153,8 @@ def test_glue_builds_values_in_a_loop_and_converts_them():
 
 
 def test_paths_that_give_a_variable_two_types_are_refused():
-    steps = [{"if": "len(x) > 1", "then": [{"set": {"x": "'word'"}}]}, {"set": {"n": "len(x)"}}]
-    with pytest.raises(InputError, match="may be category or text"):
+    steps = [{"if": "len(x) > 1", "then": [{"set": {"x": "[x]"}}]}, {"set": {"n": "len(x)"}}]
+    with pytest.raises(InputError, match="may be list of text or text"):
         design(steps, {"A": sheet({"x": TEXT}, {"n": DIGIT}, {"n": "0"})}, x=TEXT)
 
 

@@ -61,7 +61,7 @@ def read_function(source: Source, name: str | None, *, fixed: Collection[str], w
 def _read(
     name: str, found: Found, modules: Modules, is_one_file: bool, fixed: Collection[str], where: str
 ) -> Function:
-    definition, annotations = found.node, Annotations(found.module, modules)
+    definition, annotations = found.node, Annotations(found.module, modules, of_answer=True)
     place = f"{where}{'' if is_one_file else f': {found.module.path}'} line {definition.lineno}"
     if isinstance(definition, ast.ClassDef):
         message = f"{name} is a class. Name one of its methods, as in {name}.METHOD."
@@ -142,7 +142,8 @@ def _inputs(parameters: list[_Parameter], *, varies_defaults: bool, place: str) 
         hint, default = parameter.hint, parameter.default
         usual = of_expression(default) if isinstance(default, ast.Constant | ast.UnaryOp) else Hint()
         is_unknown = not (hint.type or hint.is_array or usual.type) or hint.items == Hint()
-        if default and varies_defaults and (hint.is_foreign or is_unknown):
+        is_mapping = any(part.type == "record" and not part.fields for part in hint.parts())
+        if default and varies_defaults and (hint.is_foreign or is_unknown or is_mapping):
             continue  # no sheet can vary it, so it keeps its default
         if hint.is_foreign:
             raise _foreign(f"the argument {parameter.name}", place)

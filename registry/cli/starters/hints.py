@@ -25,7 +25,8 @@ _CALLED_TYPES = {
 _ARRAYS = ("NDArray", "ndarray", "ArrayLike")
 _LISTS = ("list", "List", "Sequence", "MutableSequence", "Iterable", "Collection", "Iterator", "Generator")
 _BYTES = ("bytes", "bytearray")
-_FOREIGN = ("dict", "mapping", "set", "frozenset", "tuple", "callable", "complex")
+_MAPPINGS = ("dict", "Dict", "Mapping", "MutableMapping")
+_FOREIGN = ("set", "frozenset", "tuple", "callable", "complex")
 _MOST_ALIASES = 20  # aliases may refer to each other in a circle
 _DEEPEST = 8  # and so may records
 
@@ -50,6 +51,14 @@ class Hint:
         yield self
         for part in (*([self.items] if self.items else ()), *(field for _, field in self.fields)):
             yield from part.parts()
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether the code leaves a type open, or a category's values, or a record's fields."""
+        return any(
+            part.type is None or (part.type in ("category", "record") and not (part.values or part.fields))
+            for part in self.parts()
+        )
 
 
 def last_name(node: ast.expr | None) -> str:
@@ -109,10 +118,13 @@ def of_expression(node: ast.expr | None) -> Hint:
 
 
 class Annotations:
-    """Reads the annotations of one module, through its aliases and the classes of its package."""
+    """Reads the annotations of one module, through its aliases and the classes of its package.
 
-    def __init__(self, module: Module, modules: Modules) -> None:
-        self._module, self._modules = module, modules
+    In an answer any object can be a record, since it is only read, and never made from its fields.
+    """
+
+    def __init__(self, module: Module, modules: Modules, *, of_answer: bool = False) -> None:
+        self._module, self._modules, self._of_answer = module, modules, of_answer
         self.aliases: dict[str, ast.expr] = {}
         for node in statements_of(module.tree.body):
             match node:
@@ -126,6 +138,8 @@ class Annotations:
         for _ in range(_MOST_ALIASES):
             if isinstance(node, ast.Name) and node.id in self.aliases:
                 node = self.aliases[node.id]
+            elif isinstance(node, ast.Call) and last_name(node.func) == "NewType" and node.args:
+                node = node.args[-1]
             elif isinstance(node, ast.Constant) and isinstance(node.value, str):
                 try:
                     node = ast.parse(node.value, mode="eval").body
@@ -148,8 +162,19 @@ class Annotations:
         if not {"NamedTuple", "TypedDict", "dataclass"} & set(map(last_name, [*found.bases, *marks])):
             return {}
         declared = (line for line in found.body if isinstance(line, ast.AnnAssign))
-        there = Annotations(home.module, self._modules)
+        there = Annotations(home.module, self._modules, of_answer=self._of_answer)
         return {last_name(line.target): there.hint(line.annotation, depth + 1) for line in declared}
+
+    def _attributes(self, home: Found) -> dict[str, Hint]:
+        """A class's public properties and annotated attributes, but for those that are objects in turn."""
+        there, found = Annotations(home.module, self._modules), {}
+        for line in home.node.body:
+            if isinstance(line, ast.AnnAssign) and last_name(line.annotation) != "ClassVar":
+                found[last_name(line.target)] = line.annotation
+            elif isinstance(line, ast.FunctionDef) and line.returns and _is_property(line):
+                found[line.name] = line.returns
+        hints = {name: there.hint(found[name], _DEEPEST - 2) for name in found if not name.startswith("_")}
+        return {name: hint for name, hint in hints.items() if not (hint.is_foreign or hint.is_guessed)}
 
     def hint(self, annotation: ast.expr | None, depth: int = 0) -> Hint:
         node = self.resolve(annotation)
@@ -171,6 +196,8 @@ class Annotations:
             return Hint(_NAMED_TYPES[name])
         if name in _BYTES:
             return Hint("text", is_bytes=True)
+        if name in _MAPPINGS:
+            return Hint("record")
         if name in _LISTS or is_open_tuple(node):
             items = self.hint(inner[0], depth + 1) if inner else Hint()
             return items if items.is_foreign else Hint("list", items=items)
@@ -190,8 +217,16 @@ class Annotations:
             ):  # as with auto()
                 members = [ast.Constant(last_name(line.targets[0])) for line in lines]
             is_enum = any(last_name(base).endswith("Enum") for base in found.bases)
-            return _of_literal(members) if is_enum else Hint(is_foreign=True)
+            if is_enum:
+                return _of_literal(members)
+            if self._of_answer:
+                return Hint("record", fields=tuple(self._attributes(home).items()))
+            return Hint(is_foreign=True)
         return Hint(is_foreign=name.lower() in _FOREIGN)
+
+
+def _is_property(method: ast.FunctionDef) -> bool:
+    return any(last_name(mark) in ("property", "cached_property") for mark in method.decorator_list)
 
 
 def is_open_tuple(node: ast.expr | None) -> bool:

@@ -26,6 +26,7 @@ _STAND_INS: dict[str, dict[str, Any]] = {
 }
 _STAND_IN_PLACES = 2
 _STAND_IN_WORDS = ("first", "second")
+_STAND_IN_FIELDS = (("first", Hint()),)
 
 _NO_ORACLE = """\
 # TODO: say what a right answer is, so that `hamlet certify` can test the function. Give either
@@ -96,7 +97,7 @@ def starter_sheet(
         )
         for side, hints in (("inputs", found.inputs), ("outputs", found.outputs))
         for each, hint in hints.items()
-        if _is_guessed(hint)
+        if hint.is_guessed
     )
     next_step = "Fill in the lines marked TODO, then test the function with `hamlet certify`."
     return Starter("sheet", path, text, next_step, warnings)
@@ -140,17 +141,13 @@ def _spec(hint: Hint, is_input: bool) -> dict[str, Any]:
         spec["places"] = _STAND_IN_PLACES
     if hint.items:
         spec["items"] = _spec(hint.items, is_input)
-    if hint.fields:
-        spec["fields"] = {name: _spec(field, is_input) for name, field in hint.fields}
+    if hint.type == "record":
+        spec["fields"] = {name: _spec(field, is_input) for name, field in hint.fields or _STAND_IN_FIELDS}
     if is_input:
         spec |= {"min": hint.ends[0], "max": hint.ends[1]} if hint.ends else _STAND_INS.get(spec["type"], {})
     if hint.length:
         spec |= {"min_length": hint.length, "max_length": hint.length}
     return spec | ({"optional": True} if hint.is_optional else {})
-
-
-def _is_guessed(hint: Hint) -> bool:
-    return any(part.type is None or (part.type == "category" and not part.values) for part in hint.parts())
 
 
 def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
@@ -162,6 +159,8 @@ def _left_to_do(hint: Hint, is_input: bool) -> Iterator[str]:
         if part.type == "text" and part.values:
             words = excerpt(", ".join(map(ascii, part.values)), _LONGEST_SUMMARY)
             yield f"make it a category if it is always one of {words}"
+        if part.type == "record" and not part.fields:
+            yield "its fields"
         if part.type == "decimal":
             yield "its places"
         if is_input and not (part.ends or part.length) and (part.type or "real") in _STAND_INS:

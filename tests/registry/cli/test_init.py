@@ -91,6 +91,20 @@ def written(name):
             {"result": {"type": "text"}},
         ),
         (
+            """
+Name = NewType("Name", str)
+class Version:
+    size: int
+    _cache: int
+    @property
+    def following(self) -> "Version": ...
+    @property
+    def label(self) -> Name: ...
+def f(name: Name, options: dict = {}) -> Version: return make(name)""",
+            {"name": {"type": "text", "max_length": 20}},
+            {"result": {"type": "record", "fields": {"size": INTEGER, "label": {"type": "text"}}}},
+        ),
+        (
             "def f(n: int) -> Iterator[tuple[int, int]]: yield n, n",
             {"n": INTEGER | RANGE},
             {
