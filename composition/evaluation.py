@@ -13,6 +13,7 @@ from composition.assurance.exposure import Exposure
 from composition.assurance.uses_in_place import UsesInPlace
 from composition.designs.design import Design
 from composition.designs.profiles import Log
+from composition.errata import errata_met, failing_calls
 from composition.findings import (
     crash_findings,
     loss_findings,
@@ -143,6 +144,8 @@ def summarise(done: Propagation) -> Evaluation:
         warnings=tuple(
             dict.fromkeys([*_warnings(done, found, predicted, reported), *refusal_findings(truest.flow)])
         ),
+        errata=errata_met(reported, done.traced),
+        failing_calls=failing_calls(in_place) if in_place else (),
     )
 
 

@@ -84,6 +84,28 @@ class OracleUsed:
 
 
 @dataclass(frozen=True)
+class ErratumMet:
+    """An erratum that use arrives in at one step, so many `visits` a use, as if nothing failed earlier."""
+
+    path: str
+    component: str
+    name: str
+    where: str
+    visits: float
+    failure_share: float
+
+
+@dataclass(frozen=True)
+class FailingCall:
+    """A component's own `input` at which it failed in place, and the `erratum` that it lies in, if any."""
+
+    path: str
+    component: str
+    input: dict[str, Scalar]
+    erratum: str | None
+
+
+@dataclass(frozen=True)
 class Stopping:
     """Sampling stopped after so many `stages` of draws, with each source `cut_to` so many points.
 
@@ -134,6 +156,8 @@ class Evaluation:
     markov: Mapping[str, Any]
     warnings: tuple[Problem, ...]
     reading: Reading | None = None
+    errata: tuple[ErratumMet, ...] = ()
+    failing_calls: tuple[FailingCall, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """What `hamlet evaluate --json` prints."""

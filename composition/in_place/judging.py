@@ -208,6 +208,8 @@ class JudgingInterpreter(Interpreter):
     def lose(self, at: int, event: Event, states: States, lost: Mask, codes: Indices | None = None) -> None:
         super().lose(at, event, states, lost, codes)
         self._failed[states.ids[lost]] = True
+        if event is Event.CRASH and codes is not None:
+            self._keep_wrong_answers(at, states.ids[lost], codes[lost], select(states.values, lost))
 
     def _keep_wrong_answers(self, at: int, ids: Indices, codes: Indices, inputs: Columns) -> None:
         """The weightiest of each of the cells that fail most."""

@@ -13,7 +13,7 @@ from composition.procurement.evaluated import Evaluated
 from composition.procurement.evaluator import Evaluator
 from composition.procurement.market import Combination, Exclusion, Market
 from composition.procurement.search import frontier
-from composition.results import OracleUsed, Stopping
+from composition.results import ErratumMet, OracleUsed, Stopping
 from datasheets.errors import Problem
 from datasheets.remedies import Remedy
 from datasheets.sheets.evidence import Grade
@@ -43,6 +43,7 @@ class Entry:
     spike_failure_bound: float | None = None
     ranked_by: float | None = None
     refused: float = 0.0
+    errata: list[ErratumMet] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -201,6 +202,7 @@ def _entry(market: Market, outcome: Outcome, selected: Evaluated) -> Entry:
         spike_failure_bound=result.spike_failure_bound.total if one.cross_checked else None,
         ranked_by=selected.bound,
         refused=result.refused,
+        errata=list(result.errata),
     )
 
 

@@ -34,7 +34,7 @@ class CompiledDesign:
 
 
 class WrongAnswer(NamedTuple):
-    """The inputs of a component whose answer was rejected, and the weight of the use that led there."""
+    """The inputs of a component that crashed or was wrong, and the weight of the use that led there."""
 
     weight: float
     inputs: dict[str, Scalar]

@@ -114,7 +114,7 @@ def _from_sheet(row: SheetVersion, *, rivals: bool) -> Beginning:
     }
     # Where the domain is narrowed or subdomains overlap, a condition alone does not say what is in one.
     if 1 < len(sheet.subdomains) <= MOST_SLIDERS and not (
-        described["requires"] or described["overlap"] == "first"
+        described["requires"] or sheet.partition.first_wins
     ):
         design["profile"] = [{"name": one.name, "where": one.where, "count": 1} for one in sheet.subdomains]
     elif described["requires"]:

@@ -4,10 +4,18 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from registry import basis
-from registry.figures import at_confidence, bound_text, count_text, price_text, reliability_text, weight_text
+from registry.figures import (
+    at_confidence,
+    bound_text,
+    count_text,
+    percent_text,
+    price_text,
+    reliability_text,
+    weight_text,
+)
 from registry.phrases import GRADES
 from registry.reports.cells import Combination, EditorLink, Evidence, Remarks, Sheets
-from registry.reports.data import DataTable, DataTables, Fields, data_tables
+from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
 from registry.reports.kinds import evaluation, recommendation
 from registry.reports.refusals import refused_figures, refused_text, with_refusals
 from registry.reports.report import (
@@ -27,6 +35,7 @@ from registry.reports.report import (
 )
 
 _JUDGED = {"in-place": "yes", "mixed": "in part", "sheets": "no"}
+_NOTED_ERRATA = 2
 _LABELLED = 12  # ranks in the chart, besides those on the frontier
 
 
@@ -121,6 +130,10 @@ def _row(result: Json, entry: Json) -> Row:
         notes.append("Not cross-checked")
     if not entry.get("confirmed", True):
         notes.append("Not confirmed")
+    for one in entry.get("errata", ())[:_NOTED_ERRATA]:
+        notes.append(
+            f"{percent_text(one['failure_share'])} of failures in {one['name']} of {one['component']}"
+        )
     return {
         "Combination": _combination(result, entry),
         "Lower bound": bound_text(entry["failure_bound"]),
@@ -225,8 +238,14 @@ def _mark(entry: Json, rank: int | None, *, is_on_frontier: bool) -> Mark:
 
 def _take_tables(result: Fields) -> DataTables:
     def with_codes(entry: Fields) -> Fields:
-        return entry | {"warnings": ", ".join(dict.fromkeys(each["code"] for each in entry["warnings"]))}
+        codes = dict.fromkeys(each["code"] for each in entry["warnings"])
+        return without(entry, "errata") | {"warnings": ", ".join(codes)}
 
+    errata = [
+        {"rank": rank} | one
+        for rank, entry in enumerate(result["ranking"], 1)
+        for one in entry.get("errata", ())
+    ]
     ranked = ({"rank": rank} | with_codes(entry) for rank, entry in enumerate(result.pop("ranking"), 1))
     tables = {
         "ranking": DataTable.of(ranked, "rank"),
@@ -235,5 +254,7 @@ def _take_tables(result: Fields) -> DataTables:
         "excluded": DataTable.of(result.pop("excluded"), "slot", "component", "code", "reason"),
         "components": DataTable.of(result.pop("components"), "component"),
     }
+    if errata:
+        tables["errata"] = DataTable.of(errata)
     newer = [name for name in ("confirmations", "oracles") if name in result]
     return tables | {name: DataTable.of(result.pop(name)) for name in newer}

@@ -48,7 +48,9 @@ def report(result: Json, origin: Origin | None) -> Report:
         sections=[
             Beside(flow(result, origin), _profile(result, origin)),
             steps(result),
+            errata(result),
             failing_inputs(result.get("in_place")),
+            _failing_calls(result, origin),
         ],
         details=[
             Beside(Facts("The bounds", list(_bounds(result))), _other_estimates(result)),
@@ -115,6 +117,30 @@ def failing_inputs(tested: Json | None) -> Bullets:
     return Bullets(
         "Inputs that failed", [describe(one) for one in tested["failing_inputs"]] if tested else []
     )
+
+
+def errata(result: Json) -> Table:
+    rows: list[Row] = [
+        {
+            "Step": Sheets([one["component"]], one["path"]),
+            "Erratum": one["name"],
+            "Fails where": Code(one["where"]),
+            "Visits a use": visits_text(one),
+            "Share of failures": Share(one["failure_share"]),
+        }
+        for one in result.get("errata", ())
+    ]
+    return Table("Errata that this use meets", rows)
+
+
+def _failing_calls(result: Json, origin: Origin | None) -> Table:
+    """Those in an erratum are known already."""
+    rows: list[Row] = [
+        {"Step": Sheets([one["component"]], one["path"]), "Its input": Code(describe(one["input"]))}
+        for one in result.get("failing_calls", ())
+        if one["erratum"] is None
+    ]
+    return Table("Failures that no erratum covers", rows)
 
 
 def oracles(result: Json) -> Table:
@@ -209,10 +235,12 @@ def components(result: Json) -> Table:
 
 def _take_tables(result: Fields) -> DataTables:
     result.pop("markov", None)  # the steps and the flow again, as `hamlet model` reads them
+    found = {name: result.pop(name, ()) for name in ("errata", "failing_calls")}
     return take_steps(result) | {
         "use": DataTable.of(result.pop("profile"), "name", "weight", "failure_probability"),
         "components": DataTable.of(result.pop("components"), "component"),
         "flow": DataTable.of(result.pop("flow"), "from", "to", "visits"),
+        **{name: DataTable.of(rows) for name, rows in found.items() if rows},
     }
 
 

@@ -29,7 +29,12 @@ def report(result: Json, origin: Origin | None) -> Report:
         headline=_headline(result),
         figures=[*evaluation.figures(now), *_signed_afterwards(result)],
         sections=[Table("Further tests", tests), evaluation.failing_inputs(now.get("in_place"))],
-        details=[evaluation.flow(now, origin), evaluation.steps(now), evaluation.oracles(now)],
+        details=[
+            evaluation.flow(now, origin),
+            evaluation.steps(now),
+            evaluation.errata(now),
+            evaluation.oracles(now),
+        ],
         data=data_tables(result, _take_tables),
     )
 
