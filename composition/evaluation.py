@@ -125,7 +125,6 @@ def summarise(done: Propagation) -> Evaluation:
         in_place=_in_place(in_place, done) if in_place else None,
         oracles=oracles_of(in_place) if in_place else (),
         log_size=done.log_size,
-        reading=design.reading,
         stopping=done.stopping,
         executions=done.scheduler.executions,
         samples=done.samples,

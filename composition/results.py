@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from datasheets.errors import Problem
-from datasheets.files.reading import Reading
 from datasheets.variables import Scalar
 
 
@@ -155,7 +154,6 @@ class Evaluation:
     flow: tuple[Mapping[str, Any], ...]
     markov: Mapping[str, Any]
     warnings: tuple[Problem, ...]
-    reading: Reading | None = None
     errata: tuple[ErratumMet, ...] = ()
     failing_calls: tuple[FailingCall, ...] = ()
 

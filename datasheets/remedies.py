@@ -88,30 +88,6 @@ class Remedy(StrEnum):
         "Choose one: in a document with `{file: ..., sheet: ...}`, "
         "or under “Sheet of the workbook” where the form has it. Or hide the others.",
     )
-    NAME_COLUMN = (
-        "name-column",
-        "If it has another heading, give that with --column NAME=HEADER where the command has it, "
-        "or in a document with `{file: ..., columns: {NAME: HEADER}}`.",
-        "If it has another heading, give that under “Columns” where the form has it, "
-        "or in a document with `{file: ..., columns: {NAME: HEADER}}`.",
-    )
-    NAME_COUNT_COLUMN = (
-        "name-count-column",
-        "Say which column counts uses, or `none`, with --count-column or the profile's `count_column`.",
-        "Say which column counts uses, or `none`, under “Count column”.",
-    )
-    CHOOSE_BAD_ROWS = (
-        "choose-bad-rows",
-        "Mend them, or use --bad-rows (`bad_rows` in a document): `skip` leaves them out, "
-        "and `fail` counts them as failures.",
-        "Mend them, or choose under “Bad rows” to leave them out or to count them as failures.",
-    )
-    CHOOSE_PERCENT = (
-        "choose-percent",
-        "Say which with --percent (`percent` in a document): "
-        "`points` reads 45% as 45, and `fraction` as 0.45.",
-        "Say which under “Percentages”.",
-    )
     EVALUATE_FIRST = (
         "evaluate-first",
         "Run `hamlet evaluate DESIGN --json > result.json`, and give that file in the design's place.",

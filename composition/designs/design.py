@@ -7,7 +7,6 @@ from functools import cached_property
 from composition.designs.profiles import Profile
 from composition.designs.steps import Block, Call, every_step, rewritten
 from datasheets.errors import Problem
-from datasheets.files.reading import Reading
 from datasheets.regions.space import Space
 from datasheets.sheets.oracle import Oracle
 from datasheets.sheets.sheet import Sheet
@@ -30,7 +29,6 @@ class Design:
     profile: Profile
     warnings: tuple[Problem, ...]
     oracles: Mapping[str, Oracle] = field(default_factory=dict)
-    reading: Reading | None = None
 
     @property
     def inputs(self) -> Variables:

@@ -10,13 +10,11 @@ from composition.designs.design import Component, Design
 from composition.designs.oracles import WrittenOracle, refuse_file
 from composition.designs.profile_reading import (
     DOCUMENT_ENDINGS,
-    ProfileSource,
     WrittenProfile,
     columns_of_log,
-    find_profile,
-    no_table,
-    profile_at,
-    profile_in,
+    inline_profile,
+    load_profile,
+    written_profile,
 )
 from composition.designs.profiles import uniform_profile
 from composition.designs.schema import ComponentOracleSpec, DesignDocument
@@ -26,7 +24,7 @@ from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.expressions.parsing import check_fits
 from datasheets.expressions.tree import name_of
 from datasheets.files.documents import read_document
-from datasheets.files.sources import Files, Folder, read_file
+from datasheets.files.sources import Folder, read_file
 from datasheets.files.validation import validate
 from datasheets.regions.space import Space
 from datasheets.remedies import Remedy
@@ -40,30 +38,18 @@ Catalogue = Callable[[str, str], Sheet]
 
 
 def load_design(
-    path: str | Path,
-    *,
-    catalogue: Catalogue | None = None,
-    profile: str | Path | None = None,
-    table: Mapping[str, Any] | None = None,
+    path: str | Path, *, catalogue: Catalogue | None = None, profile: str | Path | None = None
 ) -> Design:
-    """Read and check the design in a file. `profile` is a file that replaces the design's own profile.
-
-    `table` says how to read the profile's table, with the keys of `profile: {file: ...}`.
-    """
-    draft = Draft.from_file(path, profile, table)
+    """Read and check the design in a file. `profile` is a file that replaces the design's own profile."""
+    draft = Draft.from_file(path, profile)
     return Loader(catalogue, open_files=[Path(path).resolve()]).build(draft)
 
 
 def parse_design(
-    document: Mapping[str, Any],
-    *,
-    catalogue: Catalogue,
-    where: str = "design",
-    profile: Any = None,
-    files: Files | None = None,
+    document: Mapping[str, Any], *, catalogue: Catalogue, where: str = "design", profile: Any = None
 ) -> Design:
-    """Check a design given as plain data. It can name no file but its profile's, which is among `files`."""
-    return Loader(catalogue).build(Draft.from_data(document, where=where, profile=profile, files=files))
+    """Check a design given as plain data. It can name registry components, and never a file."""
+    return Loader(catalogue).build(Draft.from_data(document, where=where, profile=profile))
 
 
 @dataclass
@@ -74,25 +60,16 @@ class Draft:
     where: str
     folder: Folder | None = None
     warnings: list[Problem] = field(default_factory=list)
-    other_profile: ProfileSource | None = None
+    other_profile: WrittenProfile | None = None
     oracles: dict[str, WrittenOracle] | None = None
     """Filled in by `Loader.oracles`."""
-    files: Files | None = None
-    """Where the profile's file is, if not in the `folder`."""
-    _written: WrittenProfile | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.inputs = build_variables(self.spec.inputs, bounded=True, where=f"{self.where}: inputs")
 
     @classmethod
     def from_data(
-        cls,
-        data: Any,
-        *,
-        where: str,
-        folder: Folder | None = None,
-        profile: Any = None,
-        files: Files | None = None,
+        cls, data: Any, *, where: str, folder: Folder | None = None, profile: Any = None
     ) -> "Draft":
         if isinstance(data, Mapping):
             if "executable" in data and "steps" not in data:
@@ -100,38 +77,25 @@ class Draft:
                 raise InputError("wrong-document", where, message, remedy=Remedy.START_DESIGN)
             if (log := columns_of_log(data.get("profile"), data.get("inputs"))) is not data.get("profile"):
                 data = {**data, "profile": log}
-        draft = cls(validate(DesignDocument, data, where=where), where, folder, files=files)
+        draft = cls(validate(DesignDocument, data, where=where), where, folder)
         if profile is not None:
-            draft.other_profile = profile_in(profile, draft.inputs, files, where="")
+            draft.other_profile = inline_profile(profile, draft.inputs, where="")
         return draft
 
     @classmethod
-    def from_file(
-        cls, path: str | Path, profile: str | Path | None = None, table: Mapping[str, Any] | None = None
-    ) -> "Draft":
+    def from_file(cls, path: str | Path, profile: str | Path | None = None) -> "Draft":
         warnings: list[Problem] = []
         data = read_document(read_file(path), where=str(path), warnings=warnings)
         draft = cls.from_data(data, where=str(path), folder=Folder(Path(path).parent))
         draft.warnings += warnings
         if profile is not None:
-            draft.other_profile = profile_at(profile, draft.inputs)
-        if table:
-            if not (source := draft.profile_source()):
-                raise no_table(table)
-            draft.other_profile = source.with_options(table)
+            draft.other_profile = load_profile(profile, draft.inputs)
         return draft
 
-    def profile_source(self) -> ProfileSource | None:
+    def written_profile(self) -> WrittenProfile | None:
         if self.other_profile or self.spec.profile is None:
             return self.other_profile
-        where = f"{self.where}: profile"
-        return find_profile(self.spec.profile, self.inputs, self.files or self.folder, where=where)
-
-    def written_profile(self) -> WrittenProfile | None:
-        """It is read once, however many designs a market builds."""
-        if self._written is None and (source := self.profile_source()):
-            self._written = source.read(self.inputs)
-        return self._written
+        return written_profile(self.spec.profile, self.inputs, self.folder, where=f"{self.where}: profile")
 
     def local_path(self, name: str, where: str) -> Path | None:
         """The file that a component's name means, or None for a registry reference."""
@@ -186,7 +150,6 @@ class Loader:
             profile=profile,
             warnings=tuple(dict.fromkeys(warnings)),
             oracles=oracles,
-            reading=written.reading if written else None,
         )
         for sheet in design.sheets:
             sheet.require_evidence()

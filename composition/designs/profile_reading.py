@@ -1,7 +1,7 @@
 """Profiles from a design, a document of their own, or a table."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,7 @@ from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt, suggestion
 from datasheets.files.documents import read_document
 from datasheets.files.json_lines import is_json_lines, read_json_lines
-from datasheets.files.large import Content, LargeFile
-from datasheets.files.reading import Reading
-from datasheets.files.sources import Bundle, Files, Folder, read_table_file
+from datasheets.files.sources import Folder, read_file
 from datasheets.files.spelling import spelled_out
 from datasheets.files.tables import Row, read_table
 from datasheets.files.validation import validate, validate_row
@@ -41,7 +39,6 @@ class WrittenProfile:
     where: str
     places: Sequence[str] = ()
     warnings: list[Problem] = field(default_factory=list)
-    reading: Reading | None = None
 
     def place(self, index: int) -> str:
         return self.places[index] if self.places else f"{self.where}[{index}]"
@@ -74,88 +71,10 @@ def columns_of_log(profile: Any, inputs: Any) -> Any:
     return {"log": log} | {key: [row.get(key) for row in profile] for key in sorted(extras)}
 
 
-@dataclass(frozen=True)
-class ProfileSource:
-    """A profile that has been found but not yet read: rows, a log, or a table among `files`."""
-
-    spec: list[ProfileRowSpec] | LogSpec | ProfileFileSpec
-    where: str
-    files: Files | None = None
-    warnings: Sequence[Problem] = ()
-
-    @property
-    def table(self) -> ProfileFileSpec | None:
-        return self.spec if isinstance(self.spec, ProfileFileSpec) else None
-
-    def open(self) -> LargeFile:
-        """The file of its `table`."""
-        assert self.table
-        assert self.files
-        return read_table_file(self.files, self.table.file, where=self.where)
-
-    def read(self, inputs: Variables) -> WrittenProfile:
-        if not isinstance(self.spec, ProfileFileSpec):
-            return WrittenProfile(self.spec, self.where, warnings=list(self.warnings))
-        content, name = b"".join(self.open().pieces()), self.spec.file
-        if is_json_lines(name):
-            written = _json_lines(content, inputs, name=name)
-        else:
-            written = _table(content, inputs, name=name, sheet=self.spec.sheet)
-        written.warnings.extend(self.warnings)
-        if not self.spec.complete:
-            return written
-        if not isinstance(written.spec, LogSpec):
-            raise not_a_log(f"{self.where}.complete")
-        return replace(written, spec=written.spec.model_copy(update={"complete": True}))
-
-    def with_options(self, options: Mapping[str, Any]) -> "ProfileSource":
-        """`options` are keys of `profile: {file: ...}`, and take the place of those that it has."""
-        if not options:
-            return self
-        if not self.table:
-            raise no_table(options)
-        given = self.table.model_dump(exclude_defaults=True)
-        columns = {"columns": self.table.columns | options.get("columns", {})}
-        return replace(self, spec=validate(ProfileFileSpec, given | dict(options) | columns, where="options"))
-
-
-def no_table(options: Iterable[str]) -> InputError:
-    message = "this says how to read a table, and the profile is not in one. Leave it out, or give a table."
-    return InputError("usage", f"options: {', '.join(options)}", message)
-
-
-def find_profile(
-    spec: list[ProfileRowSpec] | LogSpec | ProfileFileSpec | str,
-    inputs: Variables,
-    files: Files | None,
-    *,
-    where: str,
-) -> ProfileSource:
-    """What a document has under `profile`. If that names a profile's own document, it is followed."""
-    if isinstance(spec, list | LogSpec):
-        return ProfileSource(spec, where)
-    named = ProfileFileSpec.model_construct(file=spec) if isinstance(spec, str) else spec
-    if not files:
-        message = (
-            f"{excerpt(named.file)} is a file, which cannot be read from here. Put its rows in its place."
-        )
-        raise InputError("file-not-allowed", where, message)
-    if not named.file.lower().endswith(DOCUMENT_ENDINGS) or named.sheet is not None:
-        return ProfileSource(named, where, files)
-    warnings: list[Problem] = []
-    data = read_document(files.read(named.file, where=where), where=named.file, warnings=warnings)
-    beside = Folder(files.locate(named.file).parent) if isinstance(files, Folder) else files
-    found = replace(profile_in(data, inputs, beside, where=named.file), warnings=warnings)
-    options = named.model_dump(exclude_defaults=True, exclude={"file", "sha256"})
-    if not found.table and options.pop("complete", False):
-        if not isinstance(found.spec, LogSpec):
-            raise not_a_log(f"{where}.complete")
-        found = replace(found, spec=found.spec.model_copy(update={"complete": True}))
-    return found.with_options(options)
-
-
-def profile_in(data: Any, inputs: Variables, files: Files | None, *, where: str) -> ProfileSource:
-    """The profile that plain data gives, with or without the key `profile` around it."""
+def inline_profile(
+    data: Any, inputs: Variables, *, where: str, folder: Folder | None = None
+) -> WrittenProfile:
+    """Without a `folder`, it can name no file."""
     wrapped = dict(data) if isinstance(data, Mapping) and "profile" in data else {"profile": data}
     wrapped["profile"] = columns_of_log(wrapped["profile"], inputs)
     spec = validate(ProfileDocument, wrapped, where=where).profile
@@ -165,25 +84,52 @@ def profile_in(data: Any, inputs: Variables, files: Files | None, *, where: str)
             f"a profile can name a table, and {excerpt(spec.file)} is another document. Use that itself."
         )
         raise InputError("wrong-document", place, message)
-    return find_profile(spec, inputs, files, where=place)
+    return written_profile(spec, inputs, folder, where=place)
 
 
-def profile_at(path: str | Path, inputs: Variables) -> ProfileSource:
-    return find_profile(str(path), inputs, Folder(Path()), where=str(path))
-
-
-def inline_profile(data: Any, inputs: Variables, *, where: str, files: Files | None = None) -> WrittenProfile:
-    """Without `files`, it can name none."""
-    return profile_in(data, inputs, files, where=where).read(inputs)
+def written_profile(
+    spec: list[ProfileRowSpec] | LogSpec | ProfileFileSpec | str,
+    inputs: Variables,
+    folder: Folder | None,
+    *,
+    where: str,
+) -> WrittenProfile:
+    """What a document has under `profile`, with any file that it names read."""
+    if isinstance(spec, list | LogSpec):
+        return WrittenProfile(spec, where)
+    named = ProfileFileSpec.model_construct(file=spec) if isinstance(spec, str) else spec
+    if not folder:
+        message = (
+            f"{excerpt(named.file)} is a file, which cannot be read from here. Put its rows in its place."
+        )
+        raise InputError("file-not-allowed", where, message)
+    beside = Folder(folder.locate(named.file).parent)
+    content = folder.read(named.file, where=where)
+    written = read_profile(content, inputs, name=named.file, sheet=named.sheet, folder=beside)
+    if not named.complete:
+        return written
+    if not isinstance(written.spec, LogSpec):
+        raise not_a_log(f"{where}.complete")
+    return replace(written, spec=written.spec.model_copy(update={"complete": True}))
 
 
 def load_profile(path: str | Path, inputs: Variables) -> WrittenProfile:
-    return profile_at(path, inputs).read(inputs)
+    return read_profile(read_file(path), inputs, name=str(path), folder=Folder(Path(path).parent))
 
 
-def read_profile(content: Content, inputs: Variables, *, name: str, **options: Any) -> WrittenProfile:
-    """The profile in one file. `options` are keys of `profile: {file: ...}`."""
-    return find_profile(name, inputs, Bundle({name: content}), where=name).with_options(options).read(inputs)
+def read_profile(
+    content: bytes, inputs: Variables, *, name: str, sheet: str | None = None, folder: Folder | None = None
+) -> WrittenProfile:
+    """A document may name a table in `folder`."""
+    if is_json_lines(name) and sheet is None:
+        return _json_lines(content, inputs, name=name)
+    if not name.lower().endswith(DOCUMENT_ENDINGS) or sheet is not None:
+        return _table(content, inputs, name=name, sheet=sheet)
+    warnings: list[Problem] = []
+    data = read_document(content, where=name, warnings=warnings)
+    written = inline_profile(data, inputs, where=name, folder=folder)
+    written.warnings.extend(warnings)
+    return written
 
 
 def _table(content: bytes, inputs: Variables, *, name: str, sheet: str | None) -> WrittenProfile:

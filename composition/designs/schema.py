@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
@@ -127,18 +127,6 @@ class LogSpec(Strict):
 class ProfileFileSpec(TableReference):
     """A profile in a file, and how to read it."""
 
-    sha256: str | None = Field(
-        default=None, pattern="^[0-9a-f]{64}$", description="Of a file that was sent to a registry."
-    )
-    count_column: Text | None = Field(
-        default=None, description="The heading of the column that counts uses, or `none`."
-    )
-    bad_rows: Literal["refuse", "skip", "fail"] = Field(
-        default="refuse", description="What becomes of a log's rows that are blank or out of range."
-    )
-    percent: Literal["points", "fraction"] | None = Field(
-        default=None, description="Whether 45% as an input is 45 or 0.45, where its range does not tell."
-    )
     complete: CompleteLog = False
 
 

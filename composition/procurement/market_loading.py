@@ -12,7 +12,7 @@ from composition.procurement.market import Candidate, Exclusion, Market
 from datasheets import limits
 from datasheets.errors import InputError, Problem
 from datasheets.files.documents import read_document
-from datasheets.files.sources import Files, read_file
+from datasheets.files.sources import read_file
 from datasheets.sheets.names import normalise_name, normalise_word
 
 Providers = Callable[[str], list[str]]
@@ -20,18 +20,12 @@ Providers = Callable[[str], list[str]]
 
 
 def load_market(
-    path: str | Path,
-    *,
-    catalogue: Catalogue | None = None,
-    profile: str | Path | None = None,
-    table: Mapping[str, Any] | None = None,
+    path: str | Path, *, catalogue: Catalogue | None = None, profile: str | Path | None = None
 ) -> Market:
     """Read a design with candidates. `provides` finds the sheets that lie in its folder."""
     loader = Loader(catalogue, open_files=[Path(path).resolve()])
     return assemble_market(
-        Draft.from_file(path, profile, table),
-        loader,
-        lambda wanted: list(providers_beside(Path(path), wanted)),
+        Draft.from_file(path, profile), loader, lambda wanted: list(providers_beside(Path(path), wanted))
     )
 
 
@@ -42,11 +36,10 @@ def parse_market(
     providers: Providers,
     where: str = "design",
     profile: Any = None,
-    files: Files | None = None,
 ) -> Market:
-    """Check a design with candidates, given as plain data. It can name no file but its profile's."""
+    """Check a design with candidates, given as plain data. It can name no file."""
     return assemble_market(
-        Draft.from_data(document, where=where, profile=profile, files=files), Loader(catalogue), providers
+        Draft.from_data(document, where=where, profile=profile), Loader(catalogue), providers
     )
 
 

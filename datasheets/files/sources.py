@@ -33,16 +33,14 @@ def read_file(path: str | Path, *, where: str = "") -> bytes:
     return content
 
 
-def large_file(path: Path, *, where: str, limit: int | None = None) -> LargeFile:
-    """A local file, which stays on the disk. Without a `limit` it has that of a wheel."""
-    limit = limit or limits.WHEEL_BYTES
+def large_file(path: Path, *, where: str) -> LargeFile:
+    """A local wheel, which stays on the disk."""
     digest, size = hashlib.sha256(), 0
     with _opened(path, where) as stream:
-        _check_size(str(path), path.stat().st_size, limit, where)
         while piece := stream.read(PIECE_BYTES):
             digest.update(piece)
             size += len(piece)
-            _check_size(str(path), size, limit, where)
+            _check_size(str(path), size, limits.WHEEL_BYTES, where)
     return LargeFile(digest.hexdigest(), size, partial(_open, path.absolute(), where))
 
 
@@ -51,13 +49,6 @@ def read_large(files: Files, name: str, *, where: str) -> LargeFile:
     if isinstance(files, LargeFiles):
         return files.read_large(name, where=where)
     return LargeFile.of(files.read(name, where=where))
-
-
-def read_table_file(files: Files, name: str, *, where: str) -> LargeFile:
-    """A table that may be as large as a log."""
-    if isinstance(files, Folder):
-        return large_file(files.locate(name), where=where, limit=limits.LOG_BYTES)
-    return read_large(files, name, where=where)
 
 
 def _open(path: Path, where: str) -> BinaryIO:

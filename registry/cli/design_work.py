@@ -72,25 +72,6 @@ class DesignWork:
         Path | None,
         typer.Option(metavar="FILE", help="A profile or a log of inputs, in place of the design's own."),
     ] = None
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The profile's sheet of a workbook, or file of a zip.")
-    ] = None
-    columns: Annotated[
-        list[str] | None,
-        typer.Option("--column", metavar="INPUT=HEADER", help="The column of an input. May be repeated."),
-    ] = None
-    count_column: Annotated[
-        str | None, typer.Option(metavar="HEADER|none", help="The profile's column that counts uses.")
-    ] = None
-    bad_rows: Annotated[
-        str | None,
-        typer.Option(
-            metavar="refuse|skip|fail", help="For a log's blank or out-of-range rows. [default: refuse]"
-        ),
-    ] = None
-    percent: Annotated[
-        str | None, typer.Option(metavar="points|fraction", help="Whether 45% in a log is 45 or 0.45.")
-    ] = None
     complete_log: Annotated[
         bool, typer.Option("--complete-log", help="The log is all the use there will be, and not a sample.")
     ] = False
@@ -112,19 +93,6 @@ class DesignWork:
         Path | None, typer.Option(metavar="FILE", help="With --remote: save the signed result.")
     ] = None
     as_json: JsonFlag = False
-
-    @property
-    def table(self) -> dict[str, Any]:
-        """How to read the profile's table, in the keys of `profile: {file: ...}`."""
-        from datasheets.files.references import parse_columns
-
-        return given(
-            sheet=self.sheet,
-            columns=parse_columns(self.columns or (), where="--column") or None,
-            count_column=self.count_column,
-            bad_rows=self.bad_rows,
-            percent=self.percent,
-        )
 
     def run(self, task: Task, **own_options: str | None) -> dict[str, Any]:
         from datasheets.files.validation import validate
@@ -159,8 +127,7 @@ class DesignWork:
         from composition import Workspace
 
         with progress_bar(task.label) as progress:
-            catalogue = local_catalogue(trust=self.trust)
-            loaded = task.load(self.design, catalogue=catalogue, profile=self.profile, table=self.table)
+            loaded = task.load(self.design, catalogue=local_catalogue(trust=self.trust), profile=self.profile)
             workspace = Workspace.cached_in(home_path() / "cache")
             done = task.compute(loaded, progress=progress, trust=self.trust, workspace=workspace, **options)
         result = dict(done.to_json())

@@ -1,11 +1,9 @@
 """A market for a comparison on this machine, in which `provides` reaches the registry too."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from composition.designs.loading import Catalogue, Draft, Loader
 from composition.designs.schema import ProvidesSpec
@@ -19,14 +17,11 @@ from registry.cli.listing import client
 _PRIVATE = "its vendor keeps the executable private. Add --remote to have the registry run it."
 
 
-def load_wider_market(
-    path: Path, *, catalogue: Catalogue, profile: Path | None, table: Mapping[str, Any]
-) -> Market:
+def load_wider_market(path: Path, *, catalogue: Catalogue, profile: Path | None) -> Market:
     """A sheet in the design's folder takes the place of the registry's component of that name."""
     if not os.environ.get("HAMLET_REGISTRY", "").strip():
-        return load_market(path, catalogue=catalogue, profile=profile, table=table)
-    draft = Draft.from_file(path, profile, table)
-    fetched = cache(lambda reference: catalogue(reference, reference))
+        return load_market(path, catalogue=catalogue, profile=profile)
+    draft, fetched = Draft.from_file(path, profile), cache(lambda reference: catalogue(reference, reference))
     closed: dict[str, list[str]] = {}
     crowded_out: dict[str, list[str]] = {}
 

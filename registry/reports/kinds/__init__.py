@@ -14,7 +14,6 @@ from registry.reports.kinds import (
     plan,
     rerun,
 )
-from registry.reports.reading import with_reading
 from registry.reports.refusals import with_refusals
 from registry.reports.report import Json, Origin, Report
 
@@ -40,7 +39,7 @@ RESULT_KINDS = {
 def report_of(kind: str, result: Json, origin: Origin | None = None) -> Report:
     """Without an `origin`, it shows the result alone and offers nothing to do."""
     report = with_refusals(RESULT_KINDS[kind].report(result, origin), result)
-    return replace(with_reading(report, result), warnings=result["warnings"])
+    return replace(report, warnings=result["warnings"])
 
 
 def kind_of(result: Json) -> str:
