@@ -5,25 +5,25 @@ A subdomain with no more points than the number of tests is tested whole.
 """
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from datasheets import limits
-from datasheets.errata.search import find_errata
-from datasheets.errata.splitting import Erratum, split_by
+from datasheets.errata.splitting import Search, split_by
 from datasheets.errors import InputError, Problem
 from datasheets.files.validation import Number, Strict, Whole, validate
 from datasheets.progress import Progress
-from datasheets.regions.sampling import generator
-from datasheets.sheets.bench import EXAMPLES, OpenBench, open_bench
+from datasheets.sheets.bench import Bench, open_bench
 from datasheets.sheets.evidence import Counts, Evidence
 from datasheets.sheets.oracle_strength import weakness
 from datasheets.sheets.refusals import require_known_exceptions
 from datasheets.sheets.sheet import Sheet, Subdomain
-from datasheets.variables import Columns, count_of
+from datasheets.sheets.subdomain_tests import try_subdomain
+from datasheets.sheets.subdomains import read_point
+from datasheets.variables import describe
 
 Seed = Annotated[Whole, Field(ge=0, lt=2**64)]
 Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
@@ -36,6 +36,17 @@ class TestingOptions(Strict):
 
     def seed_or_fresh(self) -> int:
         return secrets.randbits(48) if self.seed is None else self.seed
+
+
+class CertifyingOptions(TestingOptions):
+    refine: bool = False
+    time_budget: Annotated[Number, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _only_a_search_has_a_budget(self) -> Self:
+        if self.time_budget and not self.refine:
+            raise ValueError("a time budget limits the search for errata. Add `refine`, or leave it out.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -54,28 +65,29 @@ class Certification:
     warnings: tuple[Problem, ...]
     too_thin: tuple[str, ...] = ()
     refusals: Mapping[str, int] = field(default_factory=dict)
-    is_refined: bool = False
+    search: Search | None = None
 
     def document(self) -> dict[str, Any]:
-        """The sheet with these counts as its evidence. A subdomain without points is left out.
+        """The sheet with these counts as its evidence, and with new errata after the rows that it had.
 
-        One too thin to test keeps its evidence, or else is taken always to fail.
+        A subdomain without points is left out, unless errata may have taken them. One too thin to test keeps
+        its evidence, or else is taken always to fail.
         """
         written = {row["name"].strip(): row for row in self.sheet.document.get("subdomains", ())}
+        order = {name: place for place, name in enumerate(written)}
         rows = []
-        row: dict[str, Any]
-        for subdomain in self.sheet.subdomains:
+        for subdomain in sorted(self.sheet.subdomains, key=lambda one: order.get(one.name, len(order))):
+            row: dict[str, Any] = {"name": subdomain.name, "where": subdomain.where}
             if counts := self.counts.get(subdomain.name):
-                row = {"name": subdomain.name, "where": subdomain.where}
-                row_counts = {"tests": counts.tests, "failures": counts.failures}
                 flags = {"exhaustive": counts.exhaustive}
                 flags["profile_independent"] = written.get(subdomain.name, {}).get(
                     "profile_independent", False
                 )
                 raised = {flag: True for flag, is_raised in flags.items() if is_raised}
-                rows.append(row | row_counts | raised | _marks(subdomain))
-            elif subdomain.name in self.too_thin:
-                row = {"name": subdomain.name, "where": subdomain.where}
+                rows.append(
+                    row | {"tests": counts.tests, "failures": counts.failures} | raised | _marks(subdomain)
+                )
+            elif subdomain.name in self.too_thin or self.sheet.errata:
                 row = written[subdomain.name] if subdomain.evidence else row | {"failure_rate": 1}
                 rows.append(row | _marks(subdomain))
         return {key: value for key, value in self.sheet.document.items() if key != "proved"} | {
@@ -99,19 +111,20 @@ class Certification:
                 }
                 for name, counts in self.counts.items()
             },
-            **({"errata": self._errata()} if self.is_refined else {}),
+            **(self._refinement(self.search) if self.search else {}),
             "warnings": [warning.to_json() for warning in self.warnings],
         }
 
-    def _errata(self) -> list[dict[str, Any]]:
-        rated = ((one, self.counts.get(one.name, Counts(0, 0))) for one in self.sheet.subdomains)
-        return [
-            {"name": one.name, "where": one.where}
-            | {"tests": counts.tests, "failures": counts.failures, "exhaustive": counts.exhaustive}
-            | {"example": one.example}
+    def _refinement(self, search: Search) -> dict[str, Any]:
+        rated = ((one, self.counts.get(one.name, Counts(0, 0))) for one in self.sheet.errata)
+        errata = [
+            {"name": one.name, "where": one.where, **asdict(counts), "example": one.example}
             for one, counts in rated
-            if one.erratum
         ]
+        return {
+            "errata": errata,
+            "search": {"runs": search.runs, "complete": search.is_complete, "stops": search.stops},
+        }
 
 
 def _marks(subdomain: Subdomain) -> dict[str, Any]:
@@ -120,81 +133,85 @@ def _marks(subdomain: Subdomain) -> dict[str, Any]:
 
 
 def certify(
-    sheet: Sheet,
-    *,
-    progress: Callable[[float], None] | None = None,
-    trust: bool = False,
-    refine: bool = False,
-    failing: Sequence[Mapping[str, Any]] = (),
-    errata: Sequence[Erratum] = (),
-    bench: OpenBench = open_bench,
-    **options: Any,
+    sheet: Sheet, *, progress: Callable[[float], None] | None = None, trust: bool = False, **options: Any
 ) -> Certification:
     """Test every subdomain. The options are `tests` (a subdomain), `seed` and `confidence`.
 
+    With `refine=True` it first searches for errata, for at most `time_budget` seconds if that is given.
     A weak oracle gives the warning `weak-oracle`. The tests still run, since the failures they find are real.
     """
-    chosen = validate(TestingOptions, options, where="options")
+    chosen = validate(CertifyingOptions, options, where="options")
     overall = Progress(progress)
     require_known_exceptions(sheet, trust=trust)
     found = weakness(sheet, trust=trust, progress=overall.part(0, 0))
     sheet = sheet.with_weak_oracle(found)
-    if not refine:
-        return run_tests(sheet, chosen, progress=overall, trust=trust, bench=bench)
-    chosen = chosen.model_copy(update={"seed": (seed := chosen.seed_or_fresh())})
-    sheet = split_by(sheet, errata)
-    search = find_errata(
-        sheet,
-        tests=chosen.tests,
-        seed=seed,
-        failing=failing,
-        progress=overall.part(0, 0.7),
-        trust=trust,
-        bench=bench,
-    )
-    rated = run_tests(
-        split_by(sheet, search.errata), chosen, progress=overall.part(0.7, 1), trust=trust, bench=bench
-    )
-    return replace(rated, is_refined=True)
+    if chosen.refine:
+        return refine(sheet, chosen, time_budget=chosen.time_budget, progress=overall, trust=trust)
+    return run_tests(sheet, chosen, progress=overall, trust=trust)
 
 
-def run_tests(
+def refine(
     sheet: Sheet,
     chosen: TestingOptions,
     *,
-    progress: Callable[[float], None] | None,
+    progress: Progress,
     trust: bool = False,
-    bench: OpenBench = open_bench,
+    **search_options: Any,
+) -> Certification:
+    """Search for errata, then rate every subdomain on fresh tests. The options are `find_errata`'s."""
+    from datasheets.errata.search import find_errata
+
+    chosen = chosen.model_copy(update={"seed": (seed := chosen.seed_or_fresh())})
+    with open_bench(sheet, trust=trust, partial=True) as bench:
+        search = find_errata(
+            sheet, bench, tests=chosen.tests, seed=seed, progress=progress.part(0, 0.8), **search_options
+        )
+    rated = run_tests(split_by(sheet, search.errata), chosen, progress=progress.part(0.8, 1), trust=trust)
+    return replace(rated, search=search, warnings=(*rated.warnings, *_search_warnings(rated, search)))
+
+
+def _search_warnings(rated: Certification, search: Search) -> Iterator[Problem]:
+    sheet = rated.sheet
+    rest = [
+        rated.counts[one.name] for one in sheet.subdomains if not one.erratum and one.name in rated.counts
+    ]
+    failures, tests = sum(one.failures for one in rest), sum(one.tests for one in rest)
+    if not search.is_complete:
+        message = (
+            f"the search for errata was cut short after {search.runs:,} runs, so it may have missed some. "
+            "More tests or a longer time budget let it go further, unless the component hangs."
+        )
+        yield Problem("search-cut-short", sheet.reference, message)
+    if failures and failures == tests:
+        message = "every test outside the errata failed too. Check that the oracle fits the component."
+        yield Problem("always-fails", sheet.reference, message)
+    elif failures or search.unexplained:
+        example = f", such as {describe(search.unexplained[0])}," if search.unexplained else ""
+        message = (
+            f"some failing inputs{example} follow no pattern that the search could confirm, and so are in no "
+            f"erratum. Outside the errata, {failures:,} of {tests:,} uniform tests failed."
+        )
+        yield Problem("scattered", sheet.reference, message)
+
+
+def run_tests(
+    sheet: Sheet, chosen: TestingOptions, *, progress: Callable[[float], None] | None, trust: bool = False
 ) -> Certification:
     """`certify`, without first trying whether the oracle is weak."""
     seed, overall = chosen.seed_or_fresh(), Progress(progress)
     counts, examples, warnings = {}, {}, list(sheet.warnings)
     thin: dict[str, Problem] = {}
     refusals: dict[str, int] = {}
-    with bench(sheet, trust=trust, partial=False) as tester:
+    with open_bench(sheet, trust=trust, partial=False) as bench:
         for index, subdomain in enumerate(sheet.subdomains):
-            if not (drawn := _tests_of(sheet, index, chosen.tests, seed)):
-                thin[subdomain.name] = _too_thin(subdomain)
-                continue
-            batches, planned, exhaustive = drawn
-            if not planned:
-                continue
             part = overall.part(index / len(sheet.subdomains), (index + 1) / len(sheet.subdomains))
-            tested = failures = refused = 0
-            examples[subdomain.name] = found = list[dict[str, Any]]()
-            for points in batches:
-                verdicts = tester.test(points)
-                failures += int(verdicts.failed.sum())
-                refused += int(verdicts.rightly_refused.sum())
-                known = [example["inputs"] for example in found]
-                found += [one for one in verdicts.examples if one["inputs"] not in known][
-                    : EXAMPLES - len(found)
-                ]
-                tested += count_of(points)
-                part(tested / planned)
-            counts[subdomain.name] = Counts(tested, failures, exhaustive)
-            refusals[subdomain.name] = refused
-        warnings += tester.warnings
+            if not (
+                tested := try_subdomain(sheet, index, bench, tests=chosen.tests, seed=seed, progress=part)
+            ):
+                thin[subdomain.name] = _too_thin(subdomain)
+            elif tested.counts.tests:
+                counts[subdomain.name], examples[subdomain.name], refusals[subdomain.name] = tested
+        warnings += [*_mended(sheet, bench, counts), *bench.warnings]
     if thin and not counts:
         raise InputError.of(thin.values())
     if not counts:
@@ -202,27 +219,27 @@ def run_tests(
             "empty", sheet.reference, "no subdomain has any point to test. Check the conditions."
         )
     warnings += [found for found in sheet.with_audits([counts]).contradictions if found not in warnings]
+    warnings += [thin[one.name] for one in sheet.subdomains if one.name in thin and not one.erratum]
     return Certification(
         sheet,
         seed,
         chosen.confidence,
         counts,
         examples,
-        tuple(tester.tracebacks),
-        (*warnings, *thin.values()),
+        tuple(bench.tracebacks),
+        tuple(warnings),
         tuple(thin),
         refusals if sheet.raises else {},
     )
 
 
-def _tests_of(sheet: Sheet, index: int, tests: int, seed: int) -> tuple[Iterator[Columns], int, bool] | None:
-    sampler = sheet.partition.sampler(index)
-    if whole := sheet.partition.every_point(index, tests):
-        return (points for points, _ in whole.batches), whole.count, True
-    drawn = sheet.draw_tests(
-        index, tests, generator("certify", seed, sheet.executable.digest, sampler.region.key)
-    )
-    return None if drawn is None else (drawn, tests, False)
+def _mended(sheet: Sheet, bench: Bench, counts: Mapping[str, Counts]) -> Iterator[Problem]:
+    for one in sheet.errata:
+        if one.example is None or counts.get(one.name, Counts(0, 0)).failures:
+            continue
+        if not bench.test(read_point(one.example, sheet.inputs, where=one.place)).failed[0]:
+            message = f"the example of {one.name} no longer fails, nor does any test of it. Remove the row."
+            yield Problem("mended", one.place, message)
 
 
 def _too_thin(subdomain: Subdomain) -> Problem:

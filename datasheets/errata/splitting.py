@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from datasheets import limits
 from datasheets.expressions.parsing import parse_condition
 from datasheets.regions.partition import Part, Partition
 from datasheets.sheets.sheet import Sheet, Subdomain
@@ -17,56 +16,50 @@ class Erratum:
 
     where: str
     example: Mapping[str, Any] | None = None
-    name: str | None = None
 
 
-def split_by(sheet: Sheet, errata: Sequence[Erratum], *, by_subdomain: bool = False) -> Sheet:
+@dataclass(frozen=True)
+class Search:
+    """`unexplained` are the smallest few failing inputs that are in no erratum. `stops` are `Allowance`'s."""
+
+    errata: list[Erratum]
+    unexplained: list[dict[str, Any]]
+    runs: int
+    is_complete: bool
+    stops: list[int | None]
+
+
+def split_by(sheet: Sheet, errata: Sequence[Erratum]) -> Sheet:
     """The sheet with the errata as subdomains, after those that it has and before its other subdomains.
 
-    A point belongs to the first erratum that it meets. An erratum is one subdomain, or `by_subdomain` one
-    for each subdomain that it may cut. A subdomain that may have lost points loses its evidence.
-    The digest and the document stay those of the sheet as it was written.
+    A point belongs to the first erratum that it meets. A subdomain that may have lost points loses its
+    evidence. The digest and the document stay those of the sheet as it was written.
     """
     if not errata:
         return sheet
-    partition = sheet.partition
-    placed = [
-        (replace(subdomain, origin=subdomain.origin or subdomain.name), part)
-        for subdomain, part in zip(sheet.subdomains, partition.parts, strict=True)
+    partition, known = sheet.partition, len(sheet.errata)
+    names = _free_names({subdomain.name for subdomain in sheet.subdomains})
+    added, parts, conditions = [], [], []
+    for erratum, name in zip(errata, names, strict=False):
+        conditions.append(parse_condition(erratum.where, sheet.inputs, where=name))
+        added.append(Subdomain(name, erratum.where, None, False, name, erratum=True, example=erratum.example))
+        parts.append(Part(name, conditions[-1]))
+    rest = [
+        replace(subdomain, evidence=None, unconfirmed=None)
+        if any(partition.region(at).cut(condition).boxes for condition in conditions)
+        else subdomain
+        for at, subdomain in enumerate(sheet.subdomains[known:], known)
     ]
-    known = sum(subdomain.erratum for subdomain in sheet.subdomains)
-    names = _free_names({subdomain.name for subdomain in sheet.subdomains} | {one.name for one in errata})
-    added: list[tuple[Subdomain, Part]] = []
-    for erratum in errata:
-        name = erratum.name or next(names)
-        whole = Subdomain(
-            name, erratum.where, None, False, name, erratum=True, example=erratum.example, cut_by=name
-        )
-        condition = parse_condition(erratum.where, sheet.inputs, where=name)
-        cut = [at for at in range(known, len(placed)) if partition.region(at).cut(condition).boxes]
-        for at in cut:
-            subdomain, part = placed[at]
-            placed[at] = replace(subdomain, evidence=None, unconfirmed=None, profile_independent=False), part
-        in_order = sorted(cut, key=lambda at: at == partition.otherwise)
-        pieces = [_piece(whole, *placed[at], at) for at in in_order] if by_subdomain else [whole]
-        added += [
-            (one, Part(one.name, parse_condition(one.where, sheet.inputs, where=name))) for one in pieces
-        ]
-    subdomains, parts = zip(*placed[:known], *added, *placed[known:], strict=True)
+    parts = [*partition.parts[:known], *parts, *partition.parts[known:]]
     refined = Partition(partition.domain, parts, first_wins=True, where=partition.where)
-    examples = sheet.examples and sheet.examples.located_in(refined)
-    return replace(sheet, subdomains=subdomains, partition=refined, examples=examples, proved=False)
-
-
-def _piece(erratum: Subdomain, origin: Subdomain, part: Part, number: int) -> Subdomain:
-    name = f"{erratum.name} in {origin.name}"
     return replace(
-        erratum,
-        name=name if len(name) <= limits.NAME_LENGTH else f"{erratum.name} in subdomain {number + 1}",
-        where=f"({erratum.where}) and ({origin.where})" if part.condition else erratum.where,
-        origin=origin.origin,
+        sheet,
+        subdomains=(*sheet.subdomains[:known], *added, *rest),
+        partition=refined,
+        examples=sheet.examples and sheet.examples.located_in(refined),
+        proved=False,
     )
 
 
-def _free_names(taken: set[str | None]) -> Iterator[str]:
+def _free_names(taken: set[str]) -> Iterator[str]:
     return (name for number in itertools.count(1) if (name := f"erratum-{number}") not in taken)

@@ -1,12 +1,12 @@
 """Values as they are written in a condition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 from datasheets import limits
-from datasheets.values import List, Optional, Record
+from datasheets.values import Boolean, List, Optional, Record
 from datasheets.variables import Variable, Variables
 
 
@@ -44,6 +44,20 @@ def _quoted(text: str) -> str:
     if "'" in text and '"' in text:
         return "'" + "".join("\\x27" if one == "'" else repr(one)[1:-1] for one in text) + "'"
     return repr(text)
+
+
+def any_of(points: Sequence[Mapping[str, Any]], inputs: Variables) -> str:
+    """The condition that only these inputs meet."""
+    each = [exactly(point, inputs) for point in points]
+    name, *others = inputs
+    if (
+        len(each) > 1
+        and not others
+        and not any(isinstance(part, Optional | Record | List | Boolean) for part in inputs[name].parts())
+    ):
+        values = sorted(inputs[name].read(point[name]) for point in points)
+        return f"{name} in [{', '.join(map(literal, values))}]"
+    return each[0] if len(each) == 1 else " or ".join(f"({one})" for one in each)
 
 
 def exactly(point: Mapping[str, Any], inputs: Variables) -> str:

@@ -2,12 +2,14 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Protocol
 
 from datasheets.errors import Problem
+from datasheets.executables.constants import Constant
 from datasheets.variables import Columns, Mask, Scalar, Variable, Variables
 
 
@@ -87,6 +89,10 @@ class Executable(ABC):
     def calls(self, other: "Executable") -> bool:
         """Whether its source shows that it uses the other's function."""
         return False
+
+    def constants(self) -> Iterator[Constant]:
+        """The numbers and words in its code, which are as private as that is."""
+        return iter(())
 
     def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
         """Warnings where its answers suggest that the sheet describes it wrongly."""

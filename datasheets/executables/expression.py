@@ -1,7 +1,7 @@
 """The `expression` executable: one formula an output. It is no vendor's code, so it runs in place."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Literal
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from datasheets.errors import InputError, Problem, suggestion
 from datasheets.executables.base import Executable, Fault, Outcome, Runner, Signature
+from datasheets.executables.constants import Constant, in_expressions
 from datasheets.expressions.evaluation import evaluate
 from datasheets.expressions.parsing import check_fits, parse
 from datasheets.expressions.tree import Node
@@ -57,6 +58,9 @@ class ExpressionExecutable(Executable):
 
     def _code(self) -> object:
         return sorted((name, node.key) for name, node in self.formulas.items())
+
+    def constants(self) -> Iterator[Constant]:
+        return in_expressions(self.formulas.values())
 
     def start(self, *, name: str, trust: bool = False) -> AbstractContextManager[Runner]:
         return nullcontext(self)

@@ -14,6 +14,7 @@ from pydantic import Field
 from datasheets.errors import ComponentError, InputError, excerpt
 from datasheets.executables import python_source
 from datasheets.executables.base import Executable, Runner, Signature
+from datasheets.executables.constants import Constant, in_elf, in_text
 from datasheets.executables.lines import check_categories
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code
@@ -57,6 +58,9 @@ class ProgramExecutable(UploadedExecutable):
                 kept = (line.strip() for line in lines if line.strip() and not line.lstrip().startswith(b"#"))
                 code = b"\n".join((first, *kept))
         return [hashlib.sha256(code).hexdigest(), self._positions()]
+
+    def constants(self) -> Iterator[Constant]:
+        return (in_elf if self._content.startswith(_ELF) else in_text)(self._content)
 
     @contextmanager
     def start(self, *, name: str, trust: bool = False) -> Iterator[Runner]:

@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -15,6 +15,7 @@ from datasheets.errors import InputError, excerpt
 from datasheets.executables import archives, python_source
 from datasheets.executables.base import Executable, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
+from datasheets.executables.constants import Constant, in_python
 from datasheets.executables.installation import Installation, installed
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code, refuse_encoded
@@ -139,11 +140,19 @@ class PythonExecutable(UploadedExecutable):
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
         return [(self._file, self._content)] if self._file else archives.unpack(self._content, where=where)
 
+    def _sources(self) -> AbstractContextManager[Mapping[str, bytes]]:
+        files = self._files("") if not self._file else [(_MODULE_FILE, self._content)]
+        return nullcontext({path: content for path, content in files if path.endswith(".py")})
+
     @cached_property
     def _outline(self) -> python_source.Outline | None:
-        files = self._files("") if not self._file else [(_MODULE_FILE, self._content)]
-        sources = {path: content for path, content in files if path.endswith(".py")}
-        return python_source.outline(sources, self._function)
+        with self._sources() as sources:
+            return python_source.outline(sources, self._function)
+
+    def constants(self) -> Iterator[Constant]:
+        yield from (value for value in self._arguments.values() if isinstance(value, Constant))
+        with self._sources() as sources:
+            yield from in_python(python_source.definitions(sources, self._function))
 
     def _code(self) -> object:
         # Beside its modules, an archive may hold tables and compiled code that decide the answers.
@@ -236,14 +245,12 @@ class WheelExecutable(PythonExecutable):
     def _files(self, where: str) -> Iterable[tuple[str, bytes]]:
         return ()
 
-    @cached_property
-    def _outline(self) -> python_source.Outline | None:
-        with self._wheels[0].sources() as sources:
-            return python_source.outline(sources, self._function)
+    def _sources(self) -> AbstractContextManager[Mapping[str, bytes]]:
+        return self._wheels[0].sources()
 
     def _code(self) -> object:
         # Not the outline, which may miss what differs between two releases, such as a table or compiled code.
-        with self._wheels[0].sources() as sources:
+        with self._sources() as sources:
             entry = python_source.entry(sources, self._function)
         return [entry or self._dotted, [*self.signature.outputs], *self._surroundings()]
 

@@ -55,6 +55,21 @@ def entry(files: Mapping[str, bytes], function: str) -> tuple[Symbol, Dotted] | 
     return None
 
 
+def definitions(files: Mapping[str, bytes], function: str) -> list[ast.stmt]:
+    """The statements that define a function, and then what it needs, as far as the source tells."""
+    found: list[ast.stmt] = []
+    with suppress(SyntaxError, ValueError, RecursionError, MemoryError, _UnreadableError):
+        program = _Program(files)
+        symbols = [program.entry(function)[0]]
+        for module, name in symbols:  # which grows
+            statements = program.module(module).statements[name]
+            found += statements
+            for words in (_dotted(node) for statement in statements for node in ast.walk(statement)):
+                if words and (meaning := program.resolve(module, words)) and meaning[0] not in symbols:
+                    symbols.append(meaning[0])
+    return found
+
+
 def script_outline(content: bytes) -> str | None:
     """A whole script without its comments, docstrings and layout."""
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError, _UnreadableError):

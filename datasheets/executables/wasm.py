@@ -12,6 +12,7 @@ from datasheets import limits
 from datasheets.errors import InputError, Problem, excerpt
 from datasheets.executables.base import Executable, Outcome, Runner, Signature
 from datasheets.executables.buffer_exchange import BufferExchange
+from datasheets.executables.constants import Constant, in_text, in_wasm
 from datasheets.executables.runner import ChildRunner
 from datasheets.executables.uploaded import UploadedExecutable, read_code, refuse_encoded
 from datasheets.files.encodings import decode
@@ -59,6 +60,9 @@ class WasmExecutable(UploadedExecutable):
         if self._content.startswith(_MAGIC) or len(self._content) > _MOST_TEXT_BYTES:
             return [hashlib.sha256(self._content).hexdigest(), self._function, self._positions()]
         return [_tokens(self._content, self._function), self._positions()]
+
+    def constants(self) -> Iterator[Constant]:
+        return (in_wasm if self._content.startswith(_MAGIC) else in_text)(self._content)
 
     def doubts(self, outcomes: list[Outcome], *, name: str) -> list[Problem]:
         """Only an output's range can tell a large unsigned number from a negative one."""

@@ -146,6 +146,13 @@ class Operations:
             self.refuse("bad-pattern", str(error))
         return self.build("matches", _BOOLEAN, [text, constant(pattern)])
 
+    def distinct(self, subject: Node) -> Node:
+        """`len(set(...))`, which is the only use of a set."""
+        whole = subject.as_variable()
+        if not (subject.type is Type.TEXT or (isinstance(whole, List) and whole.nesting == 1)):
+            self.misfit("set", [subject], "Give it a text, or a list that holds no lists or records.")
+        return self.build("distinct", _INTEGER, [subject])
+
     def attribute(self, subject: Node, name: str) -> Node:
         record = subject.as_variable()
         if isinstance(record, Record):

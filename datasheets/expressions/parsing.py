@@ -152,6 +152,12 @@ class _Parser:
                 func=ast.Name(id="matches"), args=[text, ast.Constant(value=str() as pattern)], keywords=[]
             ):
                 return self.operations.matches(self.value(text, depth), pattern)
+            case ast.Call(
+                func=ast.Name(id="len"),
+                args=[ast.Call(func=ast.Name(id="set"), args=[whole], keywords=[])],
+                keywords=[],
+            ):
+                return self.operations.distinct(self.value(whole, depth))
             case ast.Call(func=ast.Name(id=function), args=parts, keywords=[]):
                 return self.call(function, [self.value(part, depth) for part in parts])
             case (

@@ -43,6 +43,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "widened": lambda value: value,
     "contains": operator.contains,
     "len": len,
+    "distinct": lambda whole: len(set(whole)),
     "index": operator.getitem,
     "field": operator.getitem,
     "slice": lambda whole, *ends: whole[slice(*ends)],

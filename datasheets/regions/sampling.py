@@ -212,6 +212,16 @@ class Sampler:
         return join(list(self._trials(count, generator("some", self.region.key))))
 
 
+def lucky_draws(region: Region, count: int, random: np.random.Generator) -> Columns:
+    """Up to `count` independent, uniform draws: as many as a few quick trials give, which may be none."""
+    cover = Cover(region, Boxes.of(region))
+    if not cover.boxes.number:
+        return {name: variable.column([]) for name, variable in region.space.variables.items()}
+    most = 2**16 if not region.space.bulk else max(count, 2**17 // max(region.space.bulk, _LEAST_BULK))
+    points, inside = _draw(cover, count if region.exact else min(most, count * _TRIALS_PER_POINT), random)
+    return select(points, np.flatnonzero(inside)[:count])
+
+
 def _trials(count: int) -> int:
     return max(_LEAST_TRIALS, count * _TRIALS_PER_POINT)
 

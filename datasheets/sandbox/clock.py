@@ -24,16 +24,28 @@ def thread_states(pid: int) -> str:
     return states
 
 
-def is_waiting(pid: int) -> bool:
-    """Whether all its threads wait for something. A lone thread that sleeps for a set time does not."""
-    spent = _processor_time(pid)
-    if set(states := thread_states(pid)) != {"S"}:
-        return False
-    with contextlib.suppress(OSError):
-        if len(states) == 1 and b"nanosleep" in _read(f"/proc/{pid}/wchan"):
+class Waiting:
+    """Tells whether all of a process's threads wait. A lone one that sleeps for a set time does not."""
+
+    def __init__(self) -> None:
+        self._kernel_names_waits = False
+
+    def __call__(self, pid: int) -> bool:
+        spent = _processor_time(pid)
+        if set(states := thread_states(pid)) != {"S"}:
             return False
-    # The readings describe one moment only if it has neither run nor woken between them.
-    return thread_states(pid) == states and _processor_time(pid) == spent
+        with contextlib.suppress(OSError):
+            if len(states) == 1 and self._may_wake_by_itself(_read(f"/proc/{pid}/wchan")):
+                return False
+        # The readings describe one moment only if it has neither run nor woken between them.
+        return thread_states(pid) == states and _processor_time(pid) == spent
+
+    def _may_wake_by_itself(self, wait: bytes) -> bool:
+        """A thread that is still on its way to sleep shows 0. So does any, where the kernel tells nothing."""
+        if wait.strip() == b"0":
+            return self._kernel_names_waits
+        self._kernel_names_waits = True
+        return b"nanosleep" in wait
 
 
 def _processor_time(pid: int) -> float | None:

@@ -19,7 +19,7 @@ from datasheets.sandbox import grants
 from datasheets.sandbox.child import buffer, landlock
 from datasheets.sandbox.child.plan import Grant
 from datasheets.sandbox.child.supervisor import COMMAND, REPLY, START, STOP
-from datasheets.sandbox.clock import is_waiting, thread_states
+from datasheets.sandbox.clock import Waiting, thread_states
 from datasheets.sandbox.launchers import Launcher, interpreter
 from datasheets.sandbox.workers import Worker
 
@@ -37,6 +37,7 @@ class Forked(Worker):
         self._end = end
         self._open = set(streams)
         self._unsent = memoryview(b"")
+        self._is_waiting = Waiting()
         self._poll = select.poll()
         for stream in streams:
             os.set_blocking(stream, False)
@@ -68,7 +69,7 @@ class Forked(Worker):
             self._unsent or any(fcntl.ioctl(self._input, termios.FIONREAD, bytes(4)))
         ):
             return False
-        return is_waiting(self.pid)
+        return self._is_waiting(self.pid)
 
     def end_input(self) -> None:
         """Close its input, once all that was sent is written."""

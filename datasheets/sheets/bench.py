@@ -1,8 +1,8 @@
 """A component beside its oracle. Every test of a certification passes through `Bench.test`."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, NamedTuple, Protocol
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,23 +10,26 @@ from datasheets.errors import InputError, Problem
 from datasheets.executables.base import Runner
 from datasheets.sheets.oracle import Judge
 from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Columns, Mask, point_at, select
+from datasheets.variables import Columns, Mask, count_of, point_at, select
 
 EXAMPLES = 5
+
+_LOSSES = {"hung": 10, "died": 1}
+_TOLERATED_LOSS = 30
+_GROWTH, _LARGEST_GROUP = 3, 2048
 
 
 class Verdicts(NamedTuple):
     """A point that is not `judged` has not `failed`. `examples` are the first few failures, fit for JSON.
 
-    `hung` and `died` say whether any point did, which makes a failure slow to repeat.
+    `loss` is the time that went to a hang or a dead process, in units of one restart.
     """
 
     failed: Mask
     rightly_refused: Mask
     judged: Mask
     examples: list[dict[str, Any]]
-    hung: bool = False
-    died: bool = False
+    loss: int = 0
 
 
 class Bench:
@@ -67,13 +70,19 @@ class Bench:
                 elif not outcome.crashed[at]:
                     example["expected"] = point_at(expected, int(np.searchsorted(answered, at))) or None
                 examples.append(example)
-        causes = {fault.cause for fault in outcome.faults}
+        loss = sum(_LOSSES.get(fault.cause, 0) for fault in outcome.faults)
         rightly_refused = outcome.refused & judged & ~failed
-        return Verdicts(failed, rightly_refused, judged, examples, "hung" in causes, "died" in causes)
+        return Verdicts(failed, rightly_refused, judged, examples, loss)
 
-
-class OpenBench(Protocol):
-    def __call__(self, sheet: Sheet, *, trust: bool, partial: bool) -> AbstractContextManager[Bench]: ...
+    def warily(self, points: Columns) -> Iterator[tuple[slice, Verdicts]]:
+        """Test points of which many may hang: in growing groups, and no further once a few have."""
+        start, size, loss = 0, 1, 0
+        while start < count_of(points) and loss < _TOLERATED_LOSS:
+            places = slice(start, min(start + size, count_of(points)))
+            verdicts = self.test(select(points, places))
+            yield places, verdicts
+            start, loss = start + size, loss + verdicts.loss
+            size = 1 if verdicts.loss else min(_GROWTH * size, _LARGEST_GROUP)
 
 
 @contextmanager

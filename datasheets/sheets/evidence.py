@@ -64,6 +64,9 @@ class Evidence:
         }
 
 
+ALWAYS_FAILS = Evidence(1.0)
+
+
 def upper_bound(failures: float, tests: float, confidence: float) -> float:
     """Clopper and Pearson's one-sided bound on a failure rate."""
     if failures == 0:

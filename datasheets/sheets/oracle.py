@@ -16,6 +16,7 @@ import numpy as np
 
 from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.executables.base import Executable, Outcome, Runner, Signature
+from datasheets.executables.constants import Constant, in_expressions
 from datasheets.expressions.evaluation import evaluate, holds
 from datasheets.expressions.parsing import parse_condition
 from datasheets.expressions.tree import Node
@@ -92,6 +93,10 @@ class Reference:
         """The executable itself, as the oracle of `name`."""
         with self.blaming(name), self.executable.start(name=self._place(name), trust=trust) as runner:
             yield runner
+
+    def constants(self) -> Iterator[Constant]:
+        yield from in_expressions([self.refuse])
+        yield from self.executable.constants()
 
     def known_exceptions(self, *, name: str, trust: bool = False) -> set[str]:
         with self.blaming(name):
@@ -222,6 +227,9 @@ class Acceptance:
         refuses = self.refuses(inputs)
         right = np.where(refused, refuses, self.holds(inputs, outputs))
         return Judgement(right, {}, np.ones(count_of(inputs), dtype=bool), refuses)
+
+    def constants(self) -> Iterator[Constant]:
+        return in_expressions([self.condition, self.refuse])
 
     def refuses(self, inputs: Columns) -> Mask:
         return _where(self.refuse, inputs)

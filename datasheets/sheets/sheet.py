@@ -1,5 +1,6 @@
 """A checked data sheet."""
 
+import itertools
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,7 +13,7 @@ from datasheets.files.large import Content
 from datasheets.regions.partition import Partition
 from datasheets.remedies import Remedy
 from datasheets.sheets import audits
-from datasheets.sheets.evidence import Counts, Evidence, Grade, weakest
+from datasheets.sheets.evidence import ALWAYS_FAILS, Counts, Evidence, Grade, weakest
 from datasheets.sheets.examples import Examples
 from datasheets.sheets.oracle import Oracle, WeakOracle
 from datasheets.sheets.variable_specs import variables_to_json
@@ -26,8 +27,7 @@ class Subdomain:
     """`place` is where it is written, for messages.
 
     `unconfirmed` is the evidence that it had before audits agreed with it, if they did.
-    An `erratum` is a known fault, and may have a failing input as its `example`. In a sheet that was split
-    by errata, `origin` names the subdomain that this one was cut from, and `cut_by` its erratum.
+    An `erratum` is a known fault, and may have a failing input as its `example`.
     """
 
     name: str
@@ -38,8 +38,6 @@ class Subdomain:
     unconfirmed: Evidence | None = field(default=None, compare=False)
     erratum: bool = False
     example: Mapping[str, Any] | None = field(default=None, compare=False)
-    origin: str | None = field(default=None, compare=False)
-    cut_by: str | None = field(default=None, compare=False)
 
     @property
     def immune_to_spikes(self) -> bool:
@@ -120,7 +118,14 @@ class Sheet:
 
     @property
     def grade(self) -> Grade:
-        return weakest(subdomain.evidence.grade for subdomain in self.subdomains if subdomain.evidence)
+        """Beside errata, what cannot be tested is taken always to fail. That is no claim to be graded."""
+        evidence = [subdomain.evidence for subdomain in self.subdomains if subdomain.evidence]
+        return weakest(one.grade for one in evidence if not (self.errata and one == ALWAYS_FAILS))
+
+    @property
+    def errata(self) -> tuple[Subdomain, ...]:
+        """They are its first subdomains."""
+        return tuple(itertools.takewhile(lambda subdomain: subdomain.erratum, self.subdomains))
 
     @property
     def identity(self) -> Hashable:

@@ -17,7 +17,7 @@ from datasheets.regions.partition import Part, Partition
 from datasheets.regions.partition_check import check_partition
 from datasheets.regions.region import Region
 from datasheets.regions.sampling import Sampler
-from datasheets.sheets.evidence import Counts, Evidence
+from datasheets.sheets.evidence import ALWAYS_FAILS, Counts, Evidence
 from datasheets.sheets.schema import SubdomainRow
 from datasheets.sheets.sheet import Subdomain
 from datasheets.values.base import NOT_A_VALUE
@@ -99,6 +99,8 @@ def build_subdomains(
     warnings = []
     for index, subdomain in enumerate(subdomains.values()):
         if partition.is_empty(index):
+            if errata and subdomain.evidence == ALWAYS_FAILS:  # errata have taken all of it
+                continue
             message = f"no input falls in the subdomain {subdomain.name}. Check its condition, or remove it."
             warnings.append(Problem("empty", subdomain.place, message))
         elif subdomain.evidence and (counts := subdomain.evidence.counts) and counts.exhaustive:

@@ -4,13 +4,13 @@ import io
 import json
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.error import YAMLError
 
 from datasheets.errors import InputError
@@ -60,7 +60,8 @@ def write_sheet(document: Mapping[str, Any], *, source: Path, destination: Path)
     if destination.suffix.lower() == ".json":
         text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
     else:
-        text = _keeping_comments(content, document, Folder(destination.parent)) or _yaml(dict(document))
+        kept = _keeping_comments(content, document, Folder(destination.parent))
+        text = kept or _yaml(document | {"subdomains": _one_a_line(document["subdomains"])})
     try:
         with tempfile.TemporaryDirectory(dir=destination.parent) as scratch:
             Path(scratch, "sheet").write_text(text, encoding="utf-8")
@@ -83,7 +84,7 @@ def _keeping_comments(content: bytes, document: Mapping[str, Any], folder: Folde
     with suppress(YAMLError, UnicodeError, InputError):
         original = _writer().load(content.decode("utf-8-sig"))
         original.pop("proved", None)
-        original["subdomains"] = document["subdomains"]
+        _update_rows(original, document["subdomains"])
         if original.get("examples") != document.get("examples"):
             original["examples"] = document["examples"]
         for key in ("executable", "oracle"):
@@ -96,6 +97,34 @@ def _keeping_comments(content: bytes, document: Mapping[str, Any], folder: Folde
     return None
 
 
+def _update_rows(original: CommentedMap, rows: Sequence[Mapping[str, Any]]) -> None:
+    """In place, since a comment hangs on the row or the key before it."""
+    listed, waiting = original.get("subdomains"), {row["name"].strip(): row for row in rows}
+    if not isinstance(listed, CommentedSeq):
+        original["subdomains"] = _one_a_line(rows)
+        return
+    for place in reversed(range(len(listed))):
+        written = listed[place]
+        if (row := waiting.pop(str(written["name"]).strip(), None)) is None:
+            del listed[place]
+            continue
+        changes = {key: value for key, value in row.items() if written.get(key) != value}
+        for key in [key for key in written if key not in row]:
+            remark = written.ca.items.pop(key, None)
+            del written[key]
+            if remark:  # it goes to a key that is new, or else to the last
+                written.ca.items.setdefault(list(changes or row)[-1], remark)
+        written.update(changes)
+    listed.extend(_one_a_line(waiting.values()))
+
+
+def _one_a_line(rows: Iterable[Mapping[str, Any]]) -> list[CommentedMap]:
+    lines = [CommentedMap(row) for row in rows]
+    for line in lines:
+        line.fa.set_flow_style()
+    return lines
+
+
 def _writer() -> YAML:
     yaml = YAML()
     yaml.width, yaml.preserve_quotes = 4096, True
@@ -104,9 +133,6 @@ def _writer() -> YAML:
 
 
 def _yaml(document: dict[str, Any]) -> str:
-    document["subdomains"] = rows = [CommentedMap(row) for row in document["subdomains"]]
-    for row in rows:
-        row.fa.set_flow_style()
     stream = io.StringIO()
     _writer().dump(document, stream)
     return stream.getvalue()

@@ -249,6 +249,13 @@ class Variable:
     def axes(self, path: str) -> list[Axis]:
         raise NotImplementedError
 
+    def position(self, value: Any) -> Any:
+        """Where a number, a date or a time lies on its one axis."""
+        return value
+
+    def value_at(self, position: Any) -> Any:
+        return position
+
     def positions(self, values: list[Any]) -> list[Array]:
         """Where values lie on each axis. A value that is out of range may get any position."""
         raise NotImplementedError

@@ -26,12 +26,6 @@ class _Ordered(Variable):
     cell = "moment"
     needs_exact_cells = False
 
-    def position(self, value: Any) -> Any:
-        raise NotImplementedError
-
-    def value_at(self, position: int) -> Any:
-        raise NotImplementedError
-
     @property
     def range_in_words(self) -> str:
         return f"a {self.shape} from {self.write(self.min)} to {self.write(self.max)}"

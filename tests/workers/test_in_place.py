@@ -90,7 +90,7 @@ def test_a_private_oracle_that_fails_says_nothing_to_a_buyer(distributed, sandbo
     ("name", "code"),
     [
         ("differing", f"def f(x):\n    return 31337 * x + 424242  # {SECRET}\n"),
-        ("crashing", f"def f(x):\n    print('{SECRET}')\n    raise KeyError('{SECRET}')\n"),
+        ("crashing", f"def f(x):\n    print('{SECRET}')\n    return x or {{}}['{SECRET}']\n"),
     ],
 )
 def test_a_rivals_executable_as_an_oracle_shows_neither_its_code_nor_its_answers(
@@ -112,7 +112,7 @@ def test_a_rivals_executable_as_an_oracle_shows_neither_its_code_nor_its_answers
 
 def test_code_that_no_longer_loads_is_quoted_to_no_other_user(acme, rival, monkeypatch, sandbox):
     """It loaded where it was published, and does not on the worker."""
-    monkeypatch.setattr(publishing, "_load_code", lambda _: None)
+    monkeypatch.setattr(publishing, "_try_code", lambda _: None)
     broken = f"raise KeyError('{SECRET}')\n"
     acme.publish(sheet(oracle=REFERENCE), {"code.py": broken.encode()})
     acme.publish(*python_sheet(broken))

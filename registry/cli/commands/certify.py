@@ -21,6 +21,12 @@ def certify(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the sheet with its evidence.")
     ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="First search for errata: conditions under which it fails.")
+    ] = False,
+    time_budget: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="The longest that --refine may search.")
+    ] = None,
     seed: shared.Seed = None,
     confidence: shared.Confidence = None,
     trust: shared.Trust = False,
@@ -33,9 +39,9 @@ def certify(
     loaded = datasheets.load_sheet(sheet)
     if out:
         check_sheet_destination(out, source=sheet)
-    with progress_bar("Testing") as progress:
-        options = shared.given(tests=tests, seed=seed, confidence=confidence)
-        certification = datasheets.certify(loaded, progress=progress, trust=trust, **options)
+    with progress_bar("Searching and testing" if refine else "Testing") as progress:
+        options = shared.given(tests=tests, seed=seed, confidence=confidence, time_budget=time_budget)
+        certification = datasheets.certify(loaded, progress=progress, trust=trust, refine=refine, **options)
     if out:
         write_sheet(certification.document(), source=sheet, destination=out)
     result = certification.to_json() | {"tracebacks": list(certification.tracebacks), "out": out and str(out)}

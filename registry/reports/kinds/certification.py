@@ -1,7 +1,9 @@
 """The report of a component's tests, whether by its vendor or in an audit."""
 
+from collections.abc import Iterable
+
 from datasheets.variables import describe
-from registry.figures import at_confidence, confidence_text, probability_text, upper_bound_text
+from registry.figures import at_confidence, confidence_text, percent_text, probability_text, upper_bound_text
 from registry.reports.cells import Code, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
 from registry.reports.report import Figure, Headline, Json, Origin, Report, Row, Table
@@ -27,16 +29,23 @@ def report(result: Json, origin: Origin | None) -> Report:
             Figure("On public record at" if origin else "Sheet", Sheets([result["component"]])),
             Figure("Seed", str(result["seed"]), "drawn by the registry" if origin else ""),
         ],
-        sections=[Table("Subdomains", rows), failing_inputs(subdomains, "Examples of failures")],
+        sections=[
+            errata_table(result.get("errata", ())),
+            Table("Subdomains", rows),
+            failing_inputs(subdomains, "Examples of failures"),
+        ],
         data=data_tables(result, _take_tables),
     )
 
 
 def _headline(result: Json) -> Headline:
     """The largest of the bounds holds for all at once: it fails only if that of the worst subdomain does."""
-    subdomains = result["subdomains"].values()
+    errata = {one["name"] for one in result.get("errata", ())}
+    subdomains = [one for name, one in result["subdomains"].items() if name not in errata]
     tests, failures = (sum(one[count] for one in subdomains) for count in ("tests", "failures"))
     counts = f"{failures:,} of {tests:,} tests failed"
+    if "errata" in result:
+        counts = f"{_errata_found(len(errata))}, {counts}"
     if any(warning["code"] == "weak-oracle" for warning in result["warnings"]):
         note = "The oracle is weak, so passing it shows nothing. The failures that it found are real."
         return Headline(f"{counts}: no failure rate can be signed", note, "caution")
@@ -46,6 +55,32 @@ def _headline(result: Json) -> Headline:
         f"{counts}: no tested subdomain has a failure rate above {worst}, {confidence}",
         "That is by the vendor's own oracle, for inputs that are uniform over a subdomain.",
     )
+
+
+def _errata_found(count: int) -> str:
+    return {0: "With no erratum found", 1: "Outside 1 erratum"}.get(count, f"Outside {count} errata")
+
+
+def errata_table(errata: Iterable[Json]) -> Table:
+    rows: list[Row] = [
+        {
+            "Erratum": one["name"],
+            "Fails where": Code(one["where"]),
+            "Failures": _failures(one),
+            "Smallest failing input": Code(describe(one["example"] or {})),
+            "Found by": one.get("found_by") or "",
+            "Mended in": one.get("mended_in") or "",
+        }
+        for one in errata
+    ]
+    return Table("Errata", rows)
+
+
+def _failures(erratum: Json) -> str:
+    if not erratum["tests"]:
+        return f"taken to be {percent_text(erratum.get('failure_rate', 1))}"
+    tested = f"all {erratum['tests']:,} inputs" if erratum["exhaustive"] else f"{erratum['tests']:,} tests"
+    return f"{erratum['failures']:,} of {tested}"
 
 
 def failing_inputs(subdomains: Json, title: str) -> Table:
@@ -83,4 +118,5 @@ def _take_tables(result: Fields) -> DataTables:
     return {
         "subdomains": DataTable.by_name("subdomain", counts),
         "failing_inputs": DataTable.of(failing, "subdomain"),
+        **({"errata": DataTable.of(result.pop("errata"), "name")} if "errata" in result else {}),
     }
