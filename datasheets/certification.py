@@ -167,10 +167,10 @@ def refine(
             sheet, bench, tests=chosen.tests, seed=seed, progress=progress.part(0, 0.8), **search_options
         )
     rated = run_tests(split_by(sheet, search.errata), chosen, progress=progress.part(0.8, 1), trust=trust)
-    return replace(rated, search=search, warnings=(*rated.warnings, *_search_warnings(rated, search)))
+    return replace(rated, search=search, warnings=(*rated.warnings, *search_warnings(rated, search)))
 
 
-def _search_warnings(rated: Certification, search: Search) -> Iterator[Problem]:
+def search_warnings(rated: Certification, search: Search) -> Iterator[Problem]:
     sheet = rated.sheet
     rest = [
         rated.counts[one.name] for one in sheet.subdomains if not one.erratum and one.name in rated.counts

@@ -38,6 +38,11 @@ EXPRESSION_LENGTH = 10_000
 EXPRESSION_DEPTH = 100
 INTEGER_BITS = 1_024  # of a value inside an expression; variables hold 64
 
+# Errata that a registry records for one version
+REGISTRY_ERRATA = 60
+REPORTED_INPUTS = 10
+REPORTED_LENGTH = 900  # characters of the condition that names one
+
 # Texts, decimals, lists and records
 INPUT_BULK = 10_000  # characters, items and fields that one input's value may hold in all
 VALUE_BYTES = 512 * 1024  # of any one value, as JSON; the sandbox's buffer has the same figure

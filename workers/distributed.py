@@ -11,7 +11,6 @@ from celery.exceptions import CPendingDeprecationWarning
 from django.conf import settings
 from django.db import close_old_connections
 
-from registry.catalogue import oracle_trials
 from registry.jobs import broker
 from workers import execution, leases, sweep
 
@@ -19,7 +18,7 @@ from workers import execution, leases, sweep
 def run_next_job() -> None:
     close_old_connections()
     # The message of a job that had to wait for its owner's quota is spent, so send another.
-    if execution.run_next() and (leases.count_claimable(up_to=1) or oracle_trials.waiting().exists()):
+    if execution.run_next() and (leases.count_claimable(up_to=1) or execution.chores_wait()):
         broker.wake()
 
 

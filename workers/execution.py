@@ -11,7 +11,7 @@ from django.db import InterfaceError, OperationalError
 
 from composition.reuse.workspace import Team, Workspace
 from datasheets.errors import ComponentError, HamletError, InputError
-from registry.catalogue import oracle_trials
+from registry.catalogue import oracle_trials, retests
 from registry.catalogue.version_status import VersionStatus
 from registry.jobs import pins
 from registry.jobs.kinds import KINDS
@@ -32,14 +32,19 @@ def worker_name(pid: int | None = None) -> str:
 
 
 def run_next() -> bool:
-    """Run a waiting job if there is one that may start, or help with a running one, or try an oracle."""
+    """Run a waiting job if there is one that may start, or help with a running one, or do a chore."""
     if lease := leases.claim(worker_name()):
         run(lease)
     elif helper := Helper.invited():
         _help(helper)
     else:
-        return oracle_trials.try_next()
+        return oracle_trials.try_next() or retests.try_next()
     return True
+
+
+def chores_wait() -> bool:
+    """Whether an oracle is to be tried, or errata to be run on a later version."""
+    return oracle_trials.waiting().exists() or retests.waiting().exists()
 
 
 def run(lease: leases.Lease) -> None:

@@ -22,6 +22,7 @@ from datasheets.errors import Problem
 from registry.engine import engine_version
 from registry.jobs.kinds import KINDS
 from registry.jobs.models import Failure, Job, State
+from registry.jobs.services import follow_up
 from registry.journal.services import record
 from registry.storage import storable, to_stored
 
@@ -166,8 +167,8 @@ def _end(lease: Lease, row: QuerySet[Job], outcome: Outcome) -> bool:
     if not ended:
         return False
     job = Job.objects.select_related("owner").get(pk=lease.job_id)
-    if (kind := KINDS.get(job.kind)) and kind.settle:
-        kind.settle(job)
+    if (kind := KINDS.get(job.kind)) and kind.settle and (wanted := kind.settle(job)):
+        follow_up(job, wanted)
     record("job.finish", job.id, by=None, user=job.owner, state=job.state, attempt=lease.attempt)
     fields = {
         "job": job.id,

@@ -8,9 +8,8 @@ from django.conf import settings
 from django.db import connection
 
 from registry.accounts import rates
-from registry.catalogue import oracle_trials
 from registry.jobs import broker
-from workers import leases, teams
+from workers import execution, leases, teams
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +25,7 @@ def sweep() -> None:
         rates.forget_old_windows()
         teams.forget_ended()
         waiting = leases.count_claimable(up_to=settings.CONCURRENCY)
-        if waiting := waiting or int(teams.open_seats() or oracle_trials.waiting().exists()):
+        if waiting := waiting or int(teams.open_seats() or execution.chores_wait()):
             broker.wake(waiting)
         _sign_of_life().touch()
     except Exception:  # the next sweep must come, whatever happened to this one

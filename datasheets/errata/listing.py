@@ -17,7 +17,6 @@ MOST_LISTED = 32
 
 _FEW = 8
 _LONGEST_LIST = 300  # characters
-_LONGEST_REPORTED = limits.EXPRESSION_LENGTH // 2
 _SURPRISE = math.log(10_000)
 
 
@@ -60,7 +59,7 @@ def list_the_rest(
     listed: list[int] = []
     for places, longest in (
         (offered, _LONGEST_LIST),
-        (np.intersect1d(left, first.reported), _LONGEST_REPORTED),
+        (np.intersect1d(left, first.reported), limits.EXPRESSION_LENGTH),
     ):
         for place in map(int, places):
             if place not in listed and len(text_of([*listed, place])) <= longest:

@@ -1,7 +1,7 @@
 """Cutting errata out of a sheet's subdomains. Nothing runs here."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ class Erratum:
     """A condition over the inputs, and an input that meets it and fails, as JSON."""
 
     where: str
-    example: Mapping[str, Any] | None = None
+    example: dict[str, Any]
 
 
 @dataclass(frozen=True)

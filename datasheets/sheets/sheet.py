@@ -49,7 +49,8 @@ class Subdomain:
 class Sheet:
     """A proved sheet has the one subdomain `all`, whose rate is 0.
 
-    An oracle that was found to be weak is in `weak_oracle`, and `oracle` is then None.
+    An oracle that was found to be weak is in `weak_oracle`, and `oracle` is then None. Where a registry's
+    errata have been added, `published` is the sheet without them.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Sheet:
     contradictions: tuple[Problem, ...] = ()
     weak_oracle: WeakOracle | None = None
     examples: Examples | None = None
+    published: "Sheet | None" = None
 
     @property
     def vendor(self) -> str:

@@ -20,7 +20,7 @@ from registry.api.shapes import Message, Page, PageQuery
 from registry.catalogue import blobs, publishing, selectors, services, shapes
 from registry.catalogue.models import SheetVersion
 from registry.catalogue.shapes import AuditRecord, SheetDetail, SheetSummary
-from registry.catalogue.version_status import REGISTRY_WARNINGS, VersionStatus
+from registry.catalogue.version_status import REGISTRY_WARNINGS, VersionStatus, findings_of
 from registry.errors import NotFoundError
 from registry.storage import digest_of
 
@@ -147,6 +147,7 @@ class SheetSource(APIView):
             document=json.loads(blobs.load(row.document_id)),
             files=dict(row.files.order_by("name").values_list("name", "blob_id")),
             audits=[{name: asdict(counts) for name, counts in audit.counts().items()} for audit in audits],
+            findings=[finding.to_json() for finding in findings_of(audits).values()],
             warnings=Message.each(warning for warning in warnings if warning.code in REGISTRY_WARNINGS),
         )
         return reply(source)

@@ -58,6 +58,10 @@ class SheetVersion(models.Model):
     contradicted = models.BooleanField(default=False)
     weak_oracle = models.TextField(blank=True)  # why its oracle is weak, or empty
     oracle_trial_due = models.DateTimeField(null=True)  # see `oracle_trials`
+    errata_count = models.PositiveIntegerField(default=0)  # the vendor's and the registry's
+    latest_errata_audit = models.PositiveIntegerField(
+        default=0
+    )  # the number of the last audit that added any
 
     class Meta:
         indexes = (
@@ -107,6 +111,7 @@ class Audit(models.Model):
     seed = models.BigIntegerField()
     tests = models.BigIntegerField()  # asked for, in each subdomain
     subdomains = models.TextField()  # JSON, as `hamlet certify` reports them
+    finding = models.TextField(blank=True)  # a `Finding` as JSON, once the registry has errata of the sheet
     failure = models.CharField(max_length=20, blank=True)  # as a job's
     private_detail = models.TextField(blank=True)  # for the vendor alone
 
@@ -118,3 +123,15 @@ class Audit(models.Model):
         return {
             name: Counts(each["tests"], each["failures"], each["exhaustive"]) for name, each in found.items()
         }
+
+
+class Retest(models.Model):
+    """The errata of one version, run on a later one. See `retests`."""
+
+    earlier = models.ForeignKey(SheetVersion, models.PROTECT, related_name="retests", db_index=False)
+    later = models.ForeignKey(SheetVersion, models.PROTECT, related_name="+", db_index=False)
+    due = models.DateTimeField(null=True, db_index=True)
+    mended = models.TextField(default="[]")  # their names, as JSON
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["earlier", "later"], name="one_retest_a_pair"),)

@@ -17,7 +17,7 @@ from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import Vendor
 from registry.accounts.names import refuse_reserved, skeleton
-from registry.catalogue import blobs, services
+from registry.catalogue import blobs, retests, services
 from registry.catalogue.models import Component, SheetFile, SheetVersion
 from registry.catalogue.search_keys import search_keys
 from registry.errors import ConflictError
@@ -99,6 +99,7 @@ def _store(actor: Actor, vendor: Vendor, component: Component, sheet: Sheet) -> 
         provides=sheet.provides or "",
         price=sheet.price,
         grade=sheet.grade,
+        errata_count=len(sheet.errata),
         weak_oracle=storable(sheet.weak_oracle.problem.message) if sheet.weak_oracle else "",
         oracle_trial_due=timezone.now() if needs_vendor_code(sheet) else None,
         **search_keys(name=sheet.name, provides=sheet.provides or "", summary=sheet.summary),
@@ -108,6 +109,7 @@ def _store(actor: Actor, vendor: Vendor, component: Component, sheet: Sheet) -> 
         for name, digest in zip(sheet.files, digests, strict=True)
     )
     services.choose_latest(component)
+    retests.schedule(row, is_new=True)
     record("sheet.publish", row.reference, by=actor.user, vendor=vendor, public=True, digest=row.digest)
     row.refresh_from_db(fields=["is_latest"])
     return row

@@ -6,14 +6,17 @@ from uuid import UUID
 
 from django.db import transaction
 
+from datasheets.errata.findings import Finding
+from datasheets.errata.splitting import Erratum
 from datasheets.errors import InputError
 from datasheets.sheets.evidence import Grade
 from datasheets.sheets.names import version_key
 from registry.accounts import rates
 from registry.accounts.actors import Actor
 from registry.accounts.models import Role
+from registry.catalogue import retests
 from registry.catalogue.models import Audit, Component, SheetVersion
-from registry.catalogue.version_status import VersionStatus
+from registry.catalogue.version_status import VersionStatus, as_published
 from registry.journal.services import record
 from registry.storage import storable, to_stored
 
@@ -84,9 +87,14 @@ def record_audit(
     subdomains: Mapping[str, Any],
     failure: str,
     private_detail: str,
-) -> None:
+    finding: Finding | None = None,
+) -> list[Erratum]:
+    """The errata that could not be recorded, because they were rated before another audit added its own."""
     lock(row.component)
     row.refresh_from_db()
+    left_over = []
+    if finding and finding.known != row.errata_count - len(as_published(row).errata):
+        left_over, finding = finding.errata, None
     row.audit_count += 1
     Audit.objects.create(
         sheet=row,
@@ -95,15 +103,21 @@ def record_audit(
         seed=seed,
         tests=tests,
         subdomains=to_stored(subdomains),
+        finding=to_stored(finding.to_json()) if finding else "",
         failure=failure,
         private_detail=storable(private_detail),
     )
     if not failure:
         audited = VersionStatus.now(row).sheet()
         row.grade, row.contradicted = audited.grade, bool(audited.contradictions)
-    row.save(update_fields=["audit_count", "grade", "contradicted"])
+    if finding and finding.errata:
+        row.errata_count += len(finding.errata)
+        row.latest_errata_audit = row.audit_count
+        retests.schedule(row, is_new=False)
+    row.save(update_fields=["audit_count", "grade", "contradicted", "errata_count", "latest_errata_audit"])
     # Who asked for an audit stays private: it would show what a buyer is considering.
     outcome = {"number": row.audit_count, "finished": not failure, "contradicted": row.contradicted}
     record(
         "sheet.audit", row.reference, by=None, user=None, vendor=row.component.vendor, public=True, **outcome
     )
+    return left_over

@@ -9,8 +9,11 @@ from pydantic import ConfigDict, Field
 from datasheets import Sheet
 from datasheets.files.large import content_digest
 from datasheets.files.validation import Strict
+from datasheets.sheets.evidence import ALWAYS_FAILS
 from registry.api.shapes import Line, Message, PageQuery, Paragraph, Reply
+from registry.catalogue import retests
 from registry.catalogue.models import Audit, SheetVersion
+from registry.catalogue.version_status import VersionStatus, findings_of
 
 
 class SheetQuery(PageQuery):
@@ -47,6 +50,7 @@ class SheetSummary(Reply):
     yank_reason: str | None
     contradicted: bool = Field(description="Whether the registry's audits contradict the sheet.")
     audit_count: int
+    errata_count: int
     weak_oracle: str | None = Field(description="Why its oracle is weak, which leaves the sheet claimed.")
 
     @classmethod
@@ -68,8 +72,37 @@ class SheetSummary(Reply):
             yank_reason=row.yank_reason or None,
             contradicted=row.contradicted,
             audit_count=row.audit_count,
+            errata_count=row.errata_count,
             weak_oracle=row.weak_oracle or None,
         )
+
+
+class ErratumRecord(Reply):
+    name: str
+    where: str
+    example: dict[str, Any] | None = Field(description="A smallest failing input.")
+    failure_rate: float
+    tests: int | None = Field(description="Null if its rate is assumed.")
+    failures: int | None
+    exhaustive: bool
+    audit: int | None = Field(description="The number of the audit that found it. Null for the vendor's own.")
+    mended_in: list[str] = Field(description="The later versions that answer its inputs rightly.")
+
+    @classmethod
+    def all_of(cls, sheet: Sheet, row: SheetVersion | None) -> list[Self]:
+        finders: list[int | None] = [None] * len((sheet.published or sheet).errata)
+        if row and sheet.published:
+            findings = findings_of(VersionStatus.now(row).audits()).items()
+            finders += [number for number, finding in findings for _ in finding.errata]
+        mending = retests.mending_versions(row) if row and sheet.errata else {}
+        return [
+            cls.model_validate(
+                {"name": one.name, "where": one.where, "example": one.example}
+                | (one.evidence or ALWAYS_FAILS).to_json()
+                | {"audit": finder, "mended_in": mending.get(one.name, [])}
+            )
+            for one, finder in zip(sheet.errata, finders, strict=True)
+        ]
 
 
 class SheetDetail(SheetSummary):
@@ -78,12 +111,14 @@ class SheetDetail(SheetSummary):
     model_config = ConfigDict(extra="allow")
 
     files: dict[str, str] = Field(description="The SHA-256 of each file.")
+    errata: list[ErratumRecord] = Field(description="They are among its `subdomains` too.")
     warnings: list[Message]
 
     @classmethod
     def describing(cls, sheet: Sheet, row: SheetVersion | None) -> Self:
         content = {
             "files": {name: content_digest(content) for name, content in sorted(sheet.files.items())},
+            "errata": ErratumRecord.all_of(sheet, row),
             "warnings": Message.each(sheet.warnings),
         }
         status = dict(SheetSummary.of(row)) if row else _unpublished(sheet)
@@ -98,7 +133,12 @@ def _unpublished(sheet: Sheet) -> dict[str, Any]:
     unset = dict.fromkeys(("latest", "open", "yanked", "contradicted"), False)
     texts = {"summary": sheet.summary, "provides": sheet.provides or None}
     texts["weak_oracle"] = sheet.weak_oracle.problem.message if sheet.weak_oracle else None
-    return own | unset | texts | {"published_at": None, "yank_reason": None, "audit_count": 0}
+    return (
+        own
+        | unset
+        | texts
+        | {"published_at": None, "yank_reason": None, "audit_count": 0, "errata_count": len(sheet.errata)}
+    )
 
 
 class Versions(Reply):
@@ -115,6 +155,7 @@ class Source(Reply):
     document: dict[str, Any]
     files: dict[str, str] = Field(description="The SHA-256 of each file, under which it is served.")
     audits: list[dict[str, Any]] = Field(description="The counts of each finished audit.")
+    findings: list[dict[str, Any]] = Field(description="The errata that audits added, with their counts.")
     warnings: list[Message] = Field(description="Those that the document and the audits do not imply.")
 
 

@@ -4,17 +4,19 @@ import dataclasses
 import json
 import threading
 from collections import OrderedDict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 from datasheets import Sheet, parse_sheet
+from datasheets.errata.findings import Finding, with_findings
 from datasheets.errors import InputError, Problem
 from datasheets.files.large import is_wheel
 from datasheets.files.sources import Bundle
 from datasheets.remedies import Remedy
 from datasheets.sheets.oracle_strength import WEAK_ORACLE, weak_oracle_warning
 from registry.catalogue import blobs, selectors
-from registry.catalogue.models import SheetVersion
+from registry.catalogue.models import Audit, SheetVersion
 from registry.errors import NotFoundError
 
 REGISTRY_WARNINGS = ("yanked", "audit-incomplete", WEAK_ORACLE)
@@ -58,8 +60,7 @@ class VersionStatus:
 
     def sheet(self) -> Sheet:
         sheet, warnings = as_published(self.row), []
-        if self.audit_count:
-            audits = list(self.row.audits.filter(number__lte=self.audit_count).order_by("number"))
+        if audits := self.audits():
             if finished := [audit.counts() for audit in audits if not audit.failure]:
                 sheet = sheet.with_audits(finished)
             if broken := sum(audit.failure == "component" for audit in audits):
@@ -72,15 +73,31 @@ class VersionStatus:
             sheet = sheet.with_weak_oracle(weak_oracle_warning(self.row.reference, self.weak_oracle))
         if self.yank_reason:
             warnings.append(_yanked(self.row.reference, self.yank_reason))
-        return dataclasses.replace(sheet, warnings=(*sheet.warnings, *warnings)) if warnings else sheet
+        sheet = dataclasses.replace(sheet, warnings=(*sheet.warnings, *warnings)) if warnings else sheet
+        return with_findings(sheet, list(findings_of(audits).values()))
+
+    def audits(self) -> list[Audit]:
+        found = self.row.audits.filter(number__lte=self.audit_count).order_by("number")
+        return list(found) if self.audit_count else []
 
 
-def notices(row: SheetVersion) -> list[Problem]:
-    """What those who rely on a version must know of it today. Reads nothing more from the database."""
+def findings_of(audits: Iterable[Audit]) -> dict[int, Finding]:
+    """By the number of the audit."""
+    return {audit.number: Finding.from_json(json.loads(audit.finding)) for audit in audits if audit.finding}
+
+
+def notices(row: SheetVersion, *, known_audits: int | None = None) -> list[Problem]:
+    """What those who rely on a version must know of it today. Reads nothing more from the database.
+
+    `known_audits` is the number of audits that a result rests on.
+    """
     found = [_yanked(row.reference, row.yank_reason)] if row.yank_reason else []
     if row.contradicted:
         message = "the registry's own tests found more failures than the sheet allows."
         found.append(_warning("contradicted", row.reference, message, Remedy.SEE_AUDITS))
+    if known_audits is not None and row.latest_errata_audit > known_audits:
+        message = "the registry has since found errata in it. Get a new result, which allows for them."
+        found.append(_warning("new-errata", row.reference, message))
     if row.weak_oracle:
         found.append(weak_oracle_warning(row.reference, row.weak_oracle))
     return found

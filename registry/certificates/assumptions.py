@@ -131,4 +131,5 @@ _BY_KIND: dict[str, Callable[[Json], Iterator[str]]] = {
     "plan": _of_plan,
     "measurement": _of_measurement,
     "certification": _of_audit,
+    "failure-report": _of_audit,
 }

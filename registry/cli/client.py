@@ -143,6 +143,7 @@ def wait_for(job: Json, *, progress: Callable[[float], None]) -> Json:
 def catalogue(reference: str, where: str) -> "Sheet":
     """A published sheet as it stands, to run on this machine. Its vendor must be you, or have opened it."""
     from datasheets import parse_sheet
+    from datasheets.errata.findings import Finding, with_findings
     from datasheets.files.sources import Bundle
     from datasheets.sheets.evidence import Counts
     from datasheets.sheets.oracle_strength import WEAK_ORACLE
@@ -167,7 +168,8 @@ def catalogue(reference: str, where: str) -> "Sheet":
         )
     warnings = list(_problems(source["warnings"]))
     sheet = sheet.with_weak_oracle(next((each for each in warnings if each.code == WEAK_ORACLE), None))
-    return dataclasses.replace(sheet, warnings=tuple(dict.fromkeys((*sheet.warnings, *warnings))))
+    sheet = dataclasses.replace(sheet, warnings=tuple(dict.fromkeys((*sheet.warnings, *warnings))))
+    return with_findings(sheet, list(map(Finding.from_json, source.get("findings", ()))))
 
 
 def _download(route: str, name: str) -> Content:

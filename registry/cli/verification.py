@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from datasheets import limits
-from datasheets.errors import InputError, Problem
+from datasheets.errors import InputError, Problem, excerpt
 from datasheets.files.sources import read_file
 from registry.basis import predates_testing_in_place
 from registry.certificates import signing, trust
@@ -125,6 +125,9 @@ def changes_to(then: Json) -> Iterator[Problem]:
         yield Problem("yanked", reference, f"its vendor has since yanked this version: {now['yank_reason']}")
     if now.get("weak_oracle") and then["evidence"] != "claimed":
         yield Problem("weak-oracle", reference, now["weak_oracle"], component=reference)
+    for erratum in (one for one in now.get("errata", ()) if (one["audit"] or 0) > then["audits"]):
+        message = f"it has since been found to fail where {excerpt(erratum['where'], 300)}. Get a new result."
+        yield Problem("new-errata", reference, message, component=reference)
     if now["contradicted"] and not then["contradicted"]:
         message = "later audits found more failures than the sheet allows. Get a new result."
         yield Problem("contradicted", reference, message)

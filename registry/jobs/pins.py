@@ -23,7 +23,14 @@ def files_of(job: Job) -> Bundle:
 
 
 def warnings_today(result: dict[str, Any], statuses: Iterable[VersionStatus]) -> list[dict[str, str]]:
-    """The result's own, and those of yanks, contradictions and weak oracles found since."""
+    """The result's own, and those of yanks, contradictions, errata and weak oracles found since.
+
+    An audit is not told of errata, which it may have found itself.
+    """
     told = {(warning["code"], warning["where"]) for warning in result["warnings"]}
-    today = dict.fromkeys(notice for status in statuses for notice in notices(status.row))
+    today = dict.fromkeys(
+        new
+        for one in statuses
+        for new in notices(one.row, known_audits=None if "subdomains" in result else one.audit_count)
+    )
     return [*result["warnings"], *(new.to_json() for new in today if (new.code, new.where) not in told)]

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -19,7 +20,7 @@ from registry.catalogue.version_status import LiveCatalogue
 from registry.errors import ConflictError, TooManyError
 from registry.jobs import broker, spellings
 from registry.jobs.kinds import KINDS
-from registry.jobs.kinds.base import JobKind, Submission
+from registry.jobs.kinds.base import FollowUp, JobKind, Submission
 from registry.jobs.models import Job, JobFile, Pin, State
 from registry.journal.services import record
 from registry.storage import digest_of, fingerprint_of, to_stored
@@ -60,6 +61,17 @@ def submit(
             return earlier, False
         raise
     return job, True
+
+
+def follow_up(job: Job, wanted: FollowUp) -> None:
+    """It finishes the work of `job`, and so counts against no quota."""
+    kind, catalogue = KINDS[wanted.kind], LiveCatalogue()
+    with suppress(InputError):  # as when the sheet has all the errata that it may have
+        request = validate(kind.request, wanted.body, where="")
+        prepared = to_stored(kind.prepare(request, Submission(job.owner, Bundle({}), catalogue)))
+        _store(
+            Job(owner=job.owner, kind=kind.name, request=prepared, time_limit=job.time_limit), catalogue, {}
+        )
 
 
 def _time_limit(asked: float | None) -> float:

@@ -10,6 +10,7 @@ from pydantic import Field
 from registry.accounts.actors import Actor
 from registry.api.shapes import Line, Message, PageQuery, Reply
 from registry.catalogue.version_status import notices
+from registry.jobs.kinds import KINDS
 from registry.jobs.models import Job
 
 StateName = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -34,17 +35,24 @@ class JobSummary(Reply):
     errors: list[Message]
     shared: bool
     sheets: dict[str, str] = Field(description="The version that each reference took.")
-    warnings: list[Message] = Field(description="Which of those versions are yanked or contradicted today.")
+    warnings: list[Message] = Field(
+        description="Which of those versions are since yanked, contradicted or found to have errata."
+    )
 
     @classmethod
     def of(cls, job: Job) -> Self:
-        rows = {pin.sheet_id: pin.sheet for pin in job.pins.all()}
+        pins = {pin.sheet_id: pin for pin in job.pins.all()}.values()
+        is_audit = job.kind in KINDS and KINDS[job.kind].settle
         shown = {
             "failure": job.failure or None,
             "errors": json.loads(job.errors),
             "shared": job.share_key is not None,
             "sheets": {pin.reference: pin.sheet.reference for pin in job.pins.all()},
-            "warnings": [notice for row in rows.values() for notice in notices(row)],
+            "warnings": [
+                notice
+                for pin in pins
+                for notice in notices(pin.sheet, known_audits=None if is_audit else pin.audit_count)
+            ],
         }
         return cls.model_validate(vars(job) | shown)
 

@@ -1,5 +1,6 @@
 """What a figure or a table can hold besides text. A page draws each, and `str` gives it as plain text."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -100,7 +101,18 @@ class EditorLink:
         return self.text
 
 
-Cell = str | Share | Shares | Evidence | Sheets | Combination | Code | Remarks | EditorLink
+@dataclass(frozen=True)
+class ReportButton:
+    """Reports a failing `input`, which is JSON. As text it is the command that does so."""
+
+    reference: str
+    input: str
+
+    def __str__(self) -> str:
+        return shlex.join(["hamlet", "report", self.reference, self.input])
+
+
+Cell = str | Share | Shares | Evidence | Sheets | Combination | Code | Remarks | EditorLink | ReportButton
 
 
 def is_blank(cell: Cell) -> bool:

@@ -98,4 +98,6 @@ def journal(
 
 
 def _marks(sheet: dict[str, Any]) -> list[str]:
-    return [mark for mark in ("yanked", "contradicted") if sheet[mark]]
+    count = sheet.get("errata_count")
+    errata = [f"{count} {'erratum' if count == 1 else 'errata'}"] if count else []
+    return [mark for mark in ("yanked", "contradicted") if sheet[mark]] + errata

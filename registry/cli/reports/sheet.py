@@ -3,16 +3,21 @@
 from collections.abc import Iterator
 
 from registry.figures import price_text, probability_text, variable_text
+from registry.reports.kinds.certification import errata_table
 from registry.reports.report import Figure, Headline, Json, Report, Row, Table
 
 
 def sheet_report(described: Json) -> Report:
     subdomains = [] if described["proved"] else described["subdomains"]
+    errata = [subdomain for subdomain in subdomains if subdomain.get("erratum")]
     return Report(
         f"{described['name']}@{described['version']}",
         headline=Headline(described["summary"]) if described["summary"] else None,
         figures=list(_figures(described)),
-        sections=[Table("Subdomains", [_row(subdomain) for subdomain in subdomains])],
+        sections=[
+            errata_table(described.get("errata") or errata),
+            Table("Subdomains", [_row(subdomain) for subdomain in subdomains if subdomain not in errata]),
+        ],
     )
 
 

@@ -1,6 +1,6 @@
 """The kinds of job. A new one is a module beside these and a line below."""
 
-from registry.jobs.kinds import certification, comparison, designs, growth_fit, model, rerun
+from registry.jobs.kinds import certification, comparison, designs, failure_report, growth_fit, model, rerun
 
 _ALL = (
     designs.EVALUATION,
@@ -8,6 +8,7 @@ _ALL = (
     comparison.KIND,
     designs.PLAN,
     certification.KIND,
+    failure_report.KIND,
     model.KIND,
     growth_fit.KIND,
     rerun.KIND,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field
 
@@ -41,6 +41,13 @@ class Work:
     certified: Json | None = None  # in a rerun, the result to be repeated
 
 
+class FollowUp(NamedTuple):
+    """A request of some kind, to be submitted for the owner of the job that has just ended."""
+
+    kind: str
+    body: Json
+
+
 @dataclass(frozen=True)
 class JobKind:
     name: str
@@ -55,5 +62,5 @@ class JobKind:
     """The field that may be sent as a file in a multipart request, beside the files that it names."""
     divisible: bool = False
     """Whether its work goes through the workspace, so that others can help with it and it can be paused."""
-    settle: Callable[[Job], None] | None = None
+    settle: Callable[[Job], FollowUp | None] | None = None
     """Runs once, in the transaction that ends the job. A job that has it cannot be cancelled once started."""

@@ -2,21 +2,29 @@
 
 import json
 import secrets
+import time
 from typing import Annotated, Any
 
+from django.conf import settings
 from pydantic import Field, model_validator
 
-from datasheets import certify, limits
-from datasheets.certification import Confidence, TestingOptions, run_tests
-from datasheets.errors import InputError
+from datasheets import Sheet, certify, limits
+from datasheets.certification import Confidence, TestingOptions, refine, run_tests, search_warnings
+from datasheets.errata.findings import Finding, shares_left
+from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.files.validation import Strict, Whole
+from datasheets.progress import Progress
 from datasheets.sheets.oracle_strength import WEAK_ORACLE
+from datasheets.variables import Columns
 from registry.api.shapes import Line
 from registry.catalogue.services import record_audit, record_oracle_trial
-from registry.jobs.kinds.base import JobKind, Json, Submission, Work
+from registry.jobs.kinds.base import FollowUp, JobKind, Json, Submission, Work
 from registry.jobs.models import Job
 
+FAILURE_REPORT = "failure-report"
+
 _DEFAULTS = TestingOptions()
+_MOST_ERRATA_OF_AUDITS = limits.REGISTRY_ERRATA // 3  # which leaves room for what designers report
 
 
 class CertificationRequest(Strict):
@@ -48,40 +56,92 @@ def prepare(request: CertificationRequest, submission: Submission) -> Json:
         )
         raise InputError("no-oracle", "sheet", message)
     seed = secrets.randbits(48)  # any reader of JSON holds that exactly
-    return request.model_dump() | {"seed": seed, "tries_oracle": True}
+    # A search must leave time for the tests, or the audit would lose them too.
+    searching = {"tries_oracle": True, "search_seconds": settings.JOB_SECONDS / 4}
+    return request.model_dump() | {"seed": seed} | searching
 
 
 def run(work: Work) -> Json:
-    options = dict(work.request)
-    sheet = work.catalogue(options.pop("sheet"), "sheet")
-    if options.pop("tries_oracle", False):
-        certification = certify(sheet, progress=work.progress, **options)
-    else:  # submitted to a release that did not, and its certificate must rerun to the same result
-        certification = run_tests(sheet, TestingOptions(**options), progress=work.progress)
-    work.private_notes.extend(certification.tracebacks)
-    return certification.to_json()
+    return audit(work, work.catalogue(work.request["sheet"], "sheet"))
 
 
-def settle(job: Job) -> None:
-    request, row = json.loads(job.request), job.pins.get().sheet
-    if job.result and request.get("tries_oracle"):
-        warnings = json.loads(job.result)["warnings"]
-        reasons = (warning["message"] for warning in warnings if warning["code"] == WEAK_ORACLE)
+def errata_of_registry(sheet: Sheet) -> int:
+    return len(sheet.errata) - len((sheet.published or sheet).errata)
+
+
+def audit(work: Work, sheet: Sheet, *, failing: Columns | None = None) -> Json:
+    """Test the subdomains as they were published, and then search for errata, from the `failing` inputs on.
+
+    A request from an earlier release did less, and its certificate must rerun to the same result.
+    """
+    options = {name: work.request[name] for name in TestingOptions.model_fields}
+    published, progress, began = sheet.published or sheet, Progress(work.progress), time.monotonic()
+    if work.request.get("tries_oracle"):
+        tested = certify(published, progress=progress.part(0, 0.2), **options)
+    else:
+        tested = run_tests(published, TestingOptions(**options), progress=progress)
+    work.private_notes.extend(tested.tracebacks)
+    result, seconds = tested.to_json(), work.request.get("search_seconds")
+    if not seconds or (not failing and errata_of_registry(sheet) >= _MOST_ERRATA_OF_AUDITS):
+        return result
+    is_late = time.monotonic() - began > seconds if work.certified is None else "search" not in work.certified
+    try:
+        if is_late and not failing:
+            raise ComponentError("time-limit", sheet.reference, "its tests took too much of the job's time.")
+        found = _search(work, sheet, TestingOptions(**options), failing, progress.part(0.2, 1))
+    except ComponentError as error:
+        if failing:
+            raise
+        message = f"there was no search for errata, since {error.problems[0].message}"
+        found = {"warnings": [Problem("search-cut-short", sheet.reference, message).to_json()]}
+    return result | found | {"warnings": [*result["warnings"], *found["warnings"]]}
+
+
+def _search(
+    work: Work, sheet: Sheet, options: TestingOptions, failing: Columns | None, progress: Progress
+) -> Json:
+    repeat = work.certified and work.certified.get("search", {}).get("stops")
+    seconds = work.request["search_seconds"]
+    refined = refine(sheet, options, failing=failing, time_budget=seconds, repeat=repeat, progress=progress)
+    assert refined.search is not None
+    result, new = refined.to_json(), refined.search.errata
+    found = {
+        "errata": result["errata"],
+        "search": result["search"],
+        "warnings": [one.to_json() for one in search_warnings(refined, refined.search)],
+    }
+    if new or sheet.published:
+        shares = shares_left(sheet.published or sheet, refined.sheet, refined.seed) if new else {}
+        found["finding"] = Finding(errata_of_registry(sheet), new, dict(refined.counts), shares).to_json()
+    return found
+
+
+def settle(job: Job) -> FollowUp | None:
+    request, row, result = json.loads(job.request), job.pins.get().sheet, json.loads(job.result or "{}")
+    if result and request.get("tries_oracle"):
+        reasons = (warning["message"] for warning in result["warnings"] if warning["code"] == WEAK_ORACLE)
         record_oracle_trial(row, weakness=next(reasons, ""))
-    record_audit(
+    left_over = record_audit(
         row,
         job=job.id,
         seed=request["seed"],
         tests=request["tests"],
-        subdomains=json.loads(job.result)["subdomains"] if job.result else {},
+        subdomains=result.get("subdomains", {}),
+        finding=Finding.from_json(result["finding"]) if "finding" in result else None,
         failure=job.failure,
         private_detail=job.private_detail,
     )
+    if not left_over:
+        return None
+    # Another audit added errata meanwhile. These are searched out again, and rated beside those.
+    reported = [one["input"] for one in result.get("reported", ()) if one["outcome"] == "fails"]
+    inputs = [*reported, *(erratum.example for erratum in left_over)][: limits.REPORTED_INPUTS]
+    return FollowUp(FAILURE_REPORT, {"sheet": row.reference, "inputs": inputs})
 
 
 KIND = JobKind(
     name="certification",
-    description="Audit a published sheet against its oracle. The outcome is public, whatever it is.",
+    description="Audit a published sheet and search it for errata. The outcome is public, whatever it is.",
     request=CertificationRequest,
     prepare=prepare,
     run=run,

@@ -1,11 +1,13 @@
 """The page of one sheet, and what its vendor and its readers can do there."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseRedirect
 
 from datasheets import Sheet
+from datasheets.files.documents import read_document
 from registry.accounts.models import Role
 from registry.catalogue import selectors, services, shapes
 from registry.catalogue.models import SheetVersion
@@ -18,8 +20,10 @@ from registry.pages.frame.rendering import page_of, show
 from registry.pages.frame.routing import Visit, page
 from registry.pages.frame.weights import shares_from
 from registry.pages.starting import start
-from registry.reports.kinds.certification import failing_inputs
+from registry.reports.kinds.certification import errata_table, failing_inputs
 from registry.reports.report import MOST_SLIDERS
+
+_ERRATA_NOTE = "An input belongs to the first erratum that it meets, and to no other subdomain."
 
 
 class YankForm(forms.PageForm):
@@ -38,8 +42,10 @@ def _addressed(vendor: str, component: str, version: str) -> SheetVersion:
 def describing(visit: Visit, sheet: Sheet, row: SheetVersion | None) -> dict[str, Any]:
     """What anyone may see of a sheet. The template gets no `Sheet`, which holds the vendor's code."""
     subdomains = page_of(visit, list(sheet.subdomains), "subdomains")
+    described = shapes.SheetDetail.describing(sheet, row).model_dump()
     return {
-        "sheet": shapes.SheetDetail.describing(sheet, row).model_dump(),
+        "sheet": described,
+        "errata": replace(errata_table(described["errata"]), note=_ERRATA_NOTE),
         "subdomains": subdomains,
         "ratings": ratings.ratings(list(subdomains)),
     }
@@ -105,6 +111,11 @@ def audit(visit: Visit, **address: str) -> HttpResponse:
     return one(visit, form, **address)
 
 
+def report(visit: Visit, **address: str) -> HttpResponse:
+    failing = read_document(visit.POST.get("input", "").encode(), where="input")
+    return start(visit, "failure-report", {"sheet": _addressed(**address).reference, "inputs": [failing]})
+
+
 def yank(visit: Visit, **address: str) -> HttpResponse:
     row, form = _addressed(**address), YankForm.sent_with(visit)
     visit.actor.acting_for(row.component.vendor.name)  # others have no form in which to read a refusal
@@ -140,6 +151,7 @@ routes = [
     page(_SHEET, "sheet", get=one, public=True),
     page(f"{_SHEET}bound/", "sheet-bound", get=bound, public=True),
     page(f"{_SHEET}audit/", "audit", post=audit),
+    page(f"{_SHEET}report/", "report-failure", post=report),
     page(f"{_SHEET}yank/", "yank", post=yank),
     page(f"{_SHEET}unyank/", "unyank", post=unyank),
     page(f"{_SHEET}open/", "open", post=set_open, is_open=True),

@@ -44,7 +44,7 @@ def _headline(result: Json) -> Headline:
     subdomains = [one for name, one in result["subdomains"].items() if name not in errata]
     tests, failures = (sum(one[count] for one in subdomains) for count in ("tests", "failures"))
     counts = f"{failures:,} of {tests:,} tests failed"
-    if "errata" in result:
+    if "errata" in result and "finding" not in result:  # an audit's counts are of the subdomains as published
         counts = f"{_errata_found(len(errata))}, {counts}"
     if any(warning["code"] == "weak-oracle" for warning in result["warnings"]):
         note = "The oracle is weak, so passing it shows nothing. The failures that it found are real."
@@ -68,16 +68,22 @@ def errata_table(errata: Iterable[Json]) -> Table:
             "Fails where": Code(one["where"]),
             "Failures": _failures(one),
             "Smallest failing input": Code(describe(one["example"] or {})),
-            "Found by": one.get("found_by") or "",
-            "Mended in": one.get("mended_in") or "",
+            "Found by": _finder(one),
+            "Mended in": ", ".join(one.get("mended_in", ())),
         }
         for one in errata
     ]
     return Table("Errata", rows)
 
 
+def _finder(erratum: Json) -> str:
+    if "audit" not in erratum:
+        return ""
+    return f"audit {erratum['audit']}" if erratum["audit"] else "its vendor"
+
+
 def _failures(erratum: Json) -> str:
-    if not erratum["tests"]:
+    if not erratum.get("tests"):
         return f"taken to be {percent_text(erratum.get('failure_rate', 1))}"
     tested = f"all {erratum['tests']:,} inputs" if erratum["exhaustive"] else f"{erratum['tests']:,} tests"
     return f"{erratum['failures']:,} of {tested}"
@@ -111,6 +117,7 @@ def _expected(example: Json) -> Code | str:
 
 def _take_tables(result: Fields) -> DataTables:
     subdomains = result.pop("subdomains")
+    result.pop("finding", None)  # the errata again, as the registry keeps them
     counts = {name: without(one, "failing_inputs") for name, one in subdomains.items()}
     failing = (
         {"subdomain": name} | each for name, one in subdomains.items() for each in one["failing_inputs"]

@@ -1,5 +1,6 @@
 """The report of an evaluation. A plan and a measurement each hold one, and show parts of it."""
 
+import json
 from collections.abc import Iterator
 
 from datasheets.variables import describe
@@ -13,7 +14,7 @@ from registry.figures import (
     upper_bound_text,
 )
 from registry.phrases import GRADES, SPIKE_BOUND
-from registry.reports.cells import Code, Evidence, Share, Shares, Sheets
+from registry.reports.cells import Code, Evidence, ReportButton, Share, Shares, Sheets
 from registry.reports.data import DataTable, DataTables, Fields, data_tables, without
 from registry.reports.kinds import signing_off
 from registry.reports.report import (
@@ -134,13 +135,19 @@ def errata(result: Json) -> Table:
 
 
 def _failing_calls(result: Json, origin: Origin | None) -> Table:
-    """Those in an erratum are known already."""
+    """Those in an erratum are known already. Only the job's owner may choose to report one."""
+    may_report = origin is None or origin.is_owner
     rows: list[Row] = [
-        {"Step": Sheets([one["component"]], one["path"]), "Its input": Code(describe(one["input"]))}
+        {
+            "Step": Sheets([one["component"]], one["path"]),
+            "Its input": Code(describe(one["input"])),
+            "To report it": ReportButton(one["component"], json.dumps(one["input"])) if may_report else "",
+        }
         for one in result.get("failing_calls", ())
         if one["erratum"] is None
     ]
-    return Table("Failures that no erratum covers", rows)
+    note = "These stay private unless you report one to the registry that has the component."
+    return Table("Failures that no erratum covers", rows, note if may_report else "")
 
 
 def oracles(result: Json) -> Table:
