@@ -12,6 +12,7 @@ GROUPS = (
     "sampling",
     "reuse",
     "in_place",
+    "errata",
     "scaling",
     "market",
     "workers",

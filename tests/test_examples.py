@@ -1,6 +1,7 @@
 """The example systems: their evidence is real, and their figures match independent calculations."""
 
 import csv
+import functools
 import json
 import os
 import runpy
@@ -34,6 +35,11 @@ def confined():
     sandbox = availability()
     if not sandbox.confined:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(sandbox.reason)
+
+
+@pytest.fixture(scope="module")
+def refined(tmp_path_factory):
+    return functools.cache(lambda system: validation.refine(system, tmp_path_factory.mktemp("refined")))
 
 
 def document(path):
@@ -91,11 +97,12 @@ def test_no_oracle_is_weak(path, confined):
         ("tank-gauge", "standby"),
     ],
 )
-def test_the_figure_is_near_the_truth_where_the_sheets_alone_are_off(system, use, confined):
-    row = validation.row_of(system, profile(system, use), samples=2048, draws=100_000)
+def test_the_figure_is_near_the_truth_where_the_sheets_alone_are_off(system, use, refined, confined):
+    row = validation.row_of(system, profile(system, use), refined(system), samples=2048, draws=100_000)
     assert row.default.basis == "in-place"
     assert row.passes, validation.cells(row)
     assert not row.agrees(row.sheets)
+    assert row.agrees(row.refined) or system == "tank-gauge"
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -131,7 +138,7 @@ def test_month_ends_fail_far_more_often_than_the_sheets_predict(confined):
         return (date(1970, 1, 1) + timedelta(row["issued"] + row["term"])).timetuple().tm_yday == 366
 
     log = profile("due-date", "month-end")
-    row = validation.row_of("due-date", log, samples=1024)
+    row = validation.row_of("due-date", log, EXAMPLES / "due-date" / "design.yaml", samples=1024)
     assert row.truth.failure == approx(share_of_log(log, last_day_of_leap_year))
     assert row.sheets.failure_probability == approx(10 / 13880)
     assert row.sheets.spike_bound <= 1 - row.truth.failure < row.sheets.lower_bound

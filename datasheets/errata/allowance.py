@@ -52,7 +52,7 @@ class Allowance:
             is_late = self._repeat[len(self.stops) - 1] == self._steps
         if is_late and self.stops[-1] is None:
             self.stops[-1] = self._steps
-        return self.stops[-1] is not None or self._runs_left <= 0 or self._loss >= _MOST_LOSS
+        return self.stops[-1] is not None or self._runs_left <= 0 or self._loss >= self._share * _MOST_LOSS
 
     def spend(self, bench: Bench, points: Columns) -> Iterator[tuple[slice, Verdicts]]:
         """Test the points in order, as far as the allowance goes."""

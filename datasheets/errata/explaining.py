@@ -56,9 +56,10 @@ class Explainer:
                 self._experiments.vary(self._failing(self._to_explain()))
             self._experiments.shrink_some(self._failing(self._to_explain()))
             condition = self._learner().learn()
-            if not condition or self._allowance.is_spent():
+            if not condition:
                 break
-            if condition := self._after_refuting(condition):
+            # Where nothing more may run, the tests that rate the erratum are all that can refute it.
+            if self._allowance.is_spent() or (condition := self._after_refuting(condition)):
                 self._judge(condition)
         points = self._seen.points
         return [Erratum(merged_text(one.conditions), point_at(points, one.example)) for one in self._found]

@@ -66,7 +66,9 @@ def with_findings(published: Sheet, findings: Sequence[Finding]) -> Sheet:
         elif subdomain.evidence is None:
             fresh, share = _tested(name, latest, published), latest[0].shares[name]
             before = None if name in refuted else stated[name].evidence
-            evidence = before if before and published.weak_oracle else _of_the_rest(before, share, fresh)
+            # Passing a weak oracle shows nothing. It can only move counted failures to an erratum.
+            stays = published.weak_oracle and before and not (before.counts and before.counts.failures)
+            evidence = before if stays else _of_the_rest(before, share, fresh)
             subdomain = replace(subdomain, evidence=evidence, profile_independent=False)
         subdomains.append(subdomain)
     return replace(

@@ -19,7 +19,7 @@ _USUAL_PERIODS = (
     *(2**power for power in range(6, 17)),
     *(10**power for power in range(2, 7)),
 )
-_MOST_PERIODS = 5
+_MOST_PERIODS = 4
 _MOST_TOKENS = 6
 _SCALES = (2**16, 10**5)  # of binary and of decimal fractions
 _PEAK = 25  # times the mean power, which chance reaches once in a million searches
@@ -47,7 +47,9 @@ def remainders(quantity: Quantity, failing: Array) -> Iterator[Quantity]:
             excess[period] = (equal - 1) / expected
     del excess[1]
     shares = {period: found / period**0.5 for period, found in excess.items()}
-    yield from map(quantity.remainder, sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_PERIODS])
+    # Round inputs were tried more than their share, which favours long periods. So the shortest stay too.
+    strongest = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_PERIODS]
+    yield from map(quantity.remainder, dict.fromkeys([*list(shares)[:_MOST_PERIODS], *strongest]))
 
 
 def fractional_parts(quantity: Quantity, failing: Array) -> Iterator[Quantity]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.emitter import RoundTripEmitter
 from ruamel.yaml.error import YAMLError
 
 from datasheets.errors import InputError
@@ -125,8 +126,16 @@ def _one_a_line(rows: Iterable[Mapping[str, Any]]) -> list[CommentedMap]:
     return lines
 
 
+class _Emitter(RoundTripEmitter):
+    def write_indent(self) -> None:
+        # After a comment that ends a one-line row, ruamel.yaml would drop a line break from the next row.
+        self.no_newline = False
+        super().write_indent()
+
+
 def _writer() -> YAML:
     yaml = YAML()
+    yaml.Emitter = _Emitter
     yaml.width, yaml.preserve_quotes = 4096, True
     yaml.indent(mapping=2, sequence=4, offset=2)
     return yaml

@@ -29,6 +29,7 @@ VALID_BODIES = {
     "submit_comparison": {"design": DESIGN},
     "submit_plan": {"design": DESIGN, "target": 0.9},
     "submit_certification": {"sheet": "fuzzed/part"},
+    "submit_failure_report": {"sheet": "fuzzed/part", "inputs": [{"x": 1}]},
     "submit_model": {"model": MODEL},
     "submit_growth_fit": {"history": {"counts": [20, 10]}, "models": ["goel-okumoto"]},
     "save_design": {"design": DESIGN},

@@ -80,6 +80,7 @@ RULES = {
     "POST measurements/": Rule(only(WORKERS, 202), DESIGN),
     "POST comparisons/": Rule(only(WORKERS, 202), DESIGN),
     "POST plans/": Rule(only(WORKERS, 202), DESIGN | {"target": 0.9}),
+    "POST failure-reports/": Rule(only(WORKERS, 202), {"sheet": "guarded/part", "inputs": [{"x": 1}]}),
     "POST certifications/": Rule(only(WORKERS, 202), {"sheet": "guarded/part"}),
     "POST models/": Rule(only(WORKERS, 202), {"model": MODEL}),
     "POST growth-fits/": Rule(

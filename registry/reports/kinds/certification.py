@@ -85,8 +85,8 @@ def _finder(erratum: Json) -> str:
 def _failures(erratum: Json) -> str:
     if not erratum.get("tests"):
         return f"taken to be {percent_text(erratum.get('failure_rate', 1))}"
-    tested = f"all {erratum['tests']:,} inputs" if erratum["exhaustive"] else f"{erratum['tests']:,} tests"
-    return f"{erratum['failures']:,} of {tested}"
+    unit = ("input" if erratum["exhaustive"] else "test") + "s" * (erratum["tests"] > 1)
+    return f"{erratum['failures']:,} of {erratum['tests']:,} {unit}"
 
 
 def failing_inputs(subdomains: Json, title: str) -> Table:

@@ -71,7 +71,7 @@ def test_a_job_uses_the_sheet_as_it_stood_at_submission(acme, designer):
     job = designer.finish(waiting)
 
     assert (job["result"]["failure_probability"], codes(job["result"]["warnings"])) == (0, [])
-    assert codes(job["warnings"]) == ["yanked", "contradicted"]
+    assert codes(job["warnings"]) == ["yanked", "contradicted", "new-errata"]
 
 
 def test_audits_have_seeds_of_their_own_and_are_all_pooled(acme, anyone):

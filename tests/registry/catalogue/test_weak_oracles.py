@@ -65,7 +65,8 @@ def test_the_failures_that_a_weak_oracle_finds_still_contradict(acme, anyone):
     audit(acme)
     shown = anyone.get(SHEET)
     assert (shown["grade"], shown["contradicted"]) == ("claimed", True)
-    assert shown["subdomains"][0]["failure_rate"] == 0.2
+    rates = [(one["where"], one["failure_rate"]) for one in shown["subdomains"]]
+    assert rates == [("x < 10", 1), ("x < 50", 0), ("x >= 50", 0)]
 
 
 @both_databases

@@ -51,7 +51,7 @@ def test_a_certificate_is_kept_and_checked_after_the_catalogue_has_moved_on(
     hamlet("audit signed/double", by=dee)
     hamlet("yank signed/double@1.0.0 --reason Miscounted", by=ada)
     later = hamlet("verify c.json --rerun --json", by=ada)
-    assert (codes(later), later["rerun"]["reproduced"]) == (["yanked", "contradicted"], True)
+    assert (codes(later), later["rerun"]["reproduced"]) == (["yanked", "new-errata", "contradicted"], True)
     assert "valid, but a component has since been" in hamlet("verify c.json")
 
     hamlet("key list --out keys.json")

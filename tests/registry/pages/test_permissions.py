@@ -43,6 +43,7 @@ RULES = {
     f"GET {SHEET}": public(),
     f"GET {SHEET}bound/": public(),
     f"POST {SHEET}audit/": users_only(302),
+    f"POST {SHEET}report/": users_only(400),
     f"POST {SHEET}yank/": MEMBERS,
     f"POST {SHEET}unyank/": MEMBERS,
     f"POST {SHEET}open/": OWNERS,
