@@ -16,7 +16,7 @@ from datasheets.errata.listing import MOST_LISTED
 from datasheets.errata.observations import UNTESTED, Observations
 from datasheets.errata.quantities import Quantity, quantities_of
 from datasheets.errata.splitting import Erratum
-from datasheets.errata.suggestions import contents, fractional_parts, remainders
+from datasheets.errata.suggestions import contents, fractional_parts, kinds_of_characters, remainders
 from datasheets.sheets.evidence import lower_bound
 from datasheets.sheets.sheet import Sheet
 from datasheets.variables import Indices, Mask, point_at
@@ -101,7 +101,9 @@ class Explainer:
                 for suggest in (remainders, fractional_parts):
                     yield from suggest(quantity, positions[failing[is_defined[failing]]])
             elif values := self._seen.values(quantity, some_failing):
-                yield from contents(quantity, values, self._seen.values(quantity, some_passing))
+                others = self._seen.values(quantity, some_passing)
+                yield from contents(quantity, values, others)
+                yield from kinds_of_characters(quantity, values, others)
 
     def _after_refuting(self, condition: Condition) -> Condition:
         """What is left of a condition once new inputs change it no more."""

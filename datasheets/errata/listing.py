@@ -16,6 +16,7 @@ from datasheets.variables import Indices, point_at
 MOST_LISTED = 32
 
 _FEW = 8
+_OF_MANY = 3
 _LONGEST_LIST = 300  # characters
 _SURPRISE = math.log(10_000)
 
@@ -51,7 +52,7 @@ def list_the_rest(
     """An erratum of single inputs, if any are worth one, and the smallest few failures that are in none."""
     rate = first.scattered_rate(left)
     notable = _beyond_chance(first.special, left, rate) if rate else left
-    offered = experiments.by_size(notable)[: MOST_LISTED if len(notable) <= MOST_LISTED else _FEW]
+    offered = experiments.by_size(notable)[: MOST_LISTED if len(notable) <= MOST_LISTED else _OF_MANY]
 
     def text_of(places: list[int]) -> str:
         return any_of([point_at(seen.points, place) for place in places], sheet.inputs)
@@ -66,7 +67,7 @@ def list_the_rest(
                 listed.append(place)
     listed, rest = experiments.by_size(np.array(listed)), experiments.by_size(np.setdiff1d(left, listed))
     errata = [Erratum(text_of(listed), point_at(seen.points, listed[0]))] if listed else []
-    return errata, [point_at(seen.points, place) for place in rest[:3]]
+    return errata, [point_at(seen.points, place) for place in rest[:_OF_MANY]]
 
 
 def _beyond_chance(special: Indices, failing: Indices, usual_rate: float) -> Indices:

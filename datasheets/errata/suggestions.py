@@ -1,8 +1,9 @@
 """Quantities that the failing inputs themselves suggest. So none of their numbers comes from private code."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -20,7 +21,8 @@ _USUAL_PERIODS = (
     *(10**power for power in range(2, 7)),
 )
 _MOST_PERIODS = 4
-_MOST_TOKENS = 6
+_MOST_TOKENS, _MOST_PATTERNS = 5, 3
+_KINDS = ("[0-9]", "[a-z]", "[A-Z]", "[^\t-~]")
 _SCALES = (2**16, 10**5)  # of binary and of decimal fractions
 _PEAK = 25  # times the mean power, which chance reaches once in a million searches
 _LARGEST_SCALED = 2**40
@@ -89,11 +91,37 @@ def contents(quantity: Quantity, failing: Sequence[Any], passing: Sequence[Any])
         return
 
     def contrast(token: Any) -> float:
-        return sum(token in one for one in failing) / len(failing) - sum(
-            token in one for one in passing
-        ) / max(len(passing), 1)
+        return _share(lambda one: token in one, failing) - _share(lambda one: token in one, passing)
 
     for token in sorted(tokens, key=contrast, reverse=True)[:_MOST_TOKENS]:
         for place, (text, negation) in enumerate(forms):
             spelled = (form.replace("{1}", in_template(token)) for form in (text, negation))
             yield quantity.derived(next(spelled), BOOLEAN, 1 + place, next(spelled))
+
+
+def kinds_of_characters(
+    quantity: Quantity, failing: Sequence[Any], passing: Sequence[Any]
+) -> Iterator[Quantity]:
+    """As `contents`, for a text, but for such things as a digit followed by a letter."""
+    if not isinstance(variable := quantity.variable, Text):
+        return
+    shortest = sorted(failing, key=len)[:8]
+    pieces = (text[at : at + size] for text in shortest for size in (1, 2, 3) for at in range(len(text[:20])))
+    runs = dict.fromkeys("".join(map(_kind_of, piece)) for piece in pieces)
+    anything = "(.|\n)*" if variable.pattern is None else ".*"
+    patterns = [form.format(run, anything) for run in runs for form in ("{1}{0}{1}", "{0}{1}", "{1}{0}")]
+
+    def contrast(pattern: str) -> float:
+        found = re.compile(pattern.replace("(.|\n)", "."), re.DOTALL).fullmatch
+        return _share(found, failing) - _share(found, passing)
+
+    for pattern in sorted(patterns, key=contrast, reverse=True)[:_MOST_PATTERNS]:
+        yield quantity.derived(f"matches({{0}}, {in_template(pattern)})", BOOLEAN, 4)
+
+
+def _kind_of(character: str) -> str:
+    return next((kind for kind in _KINDS if re.fullmatch(kind, character)), re.escape(character))
+
+
+def _share(holds: Callable[[Any], object], values: Sequence[Any]) -> float:
+    return sum(map(bool, map(holds, values))) / max(len(values), 1)

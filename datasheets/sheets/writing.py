@@ -127,10 +127,10 @@ def _one_a_line(rows: Iterable[Mapping[str, Any]]) -> list[CommentedMap]:
 
 
 class _Emitter(RoundTripEmitter):
-    def write_indent(self) -> None:
+    def expect_block_mapping_key(self, first: Any = False) -> None:
         # After a comment that ends a one-line row, ruamel.yaml would drop a line break from the next row.
-        self.no_newline = False
-        super().write_indent()
+        self.no_newline = self.no_newline and first
+        super().expect_block_mapping_key(first)
 
 
 def _writer() -> YAML:

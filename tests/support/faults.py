@@ -23,7 +23,7 @@ ORDER = {
 X = {"x": integer(0, 10**9)}
 AB = {"a": integer(-(10**6), 10**6), "b": integer(-(10**6), 10**6)}
 PRELUDE = """\
-import hashlib
+import hashlib, re
 from datetime import date
 from decimal import Decimal
 
@@ -102,6 +102,9 @@ FAULTS = {
     "an empty text": fault({"s": TEXT}, "not s", "s == ''", s=""),
     "an apostrophe": fault({"s": TEXT}, "chr(39) in s", '"\'" in s', s="'"),
     "a word's ending": fault({"s": TEXT}, "s.endswith('ss')", s="ss"),
+    "a digit before a letter": fault(
+        {"s": TEXT}, "re.search('[0-9][a-z]', s)", r"matches(s, '(.|\n)*[0-9][a-z](.|\n)*')", s="0a"
+    ),
     "a repeated item": fault({"v": NUMBERS}, "len(set(v)) < len(v)", v=[0, 0]),
     "a key past the last item": fault(
         {"v": NUMBERS, "k": integer(-(10**6), 10**6)},

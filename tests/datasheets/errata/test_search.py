@@ -203,6 +203,7 @@ def test_the_vendors_subdomains_and_comments_survive(tmp_path, capsys):
 
     text, written = path.read_text(), datasheets.load_sheet(path)
     assert (status, "Outside 2 errata" in report, "x >= 90000" in report) == (0, True, True)
+    assert text.count("\n") == WRITTEN.count("\n") + 3  # two errata, and two counts for one rate
     assert [line.partition("#")[2] for line in text.splitlines() if "#" in line] == [
         line.partition("#")[2] for line in WRITTEN.splitlines() if "#" in line
     ]
