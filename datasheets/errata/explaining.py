@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from datasheets.errata.allowance import Allowance
-from datasheets.errata.conditions import Condition, can_be_merged, covered, merged_text, text_of
+from datasheets.errata.conditions import Clause, Condition, can_be_merged, covered, merged_text, text_of
 from datasheets.errata.experiments import Experiments
-from datasheets.errata.learning import NEARLY_ALL, Learner
-from datasheets.errata.listing import MOST_LISTED
+from datasheets.errata.learning import LEAST_FAILURES, NEARLY_ALL, Learner
+from datasheets.errata.listing import MOST_LISTED, FirstTests
 from datasheets.errata.observations import UNTESTED, Observations
 from datasheets.errata.quantities import Quantity, quantities_of
 from datasheets.errata.splitting import Erratum
 from datasheets.errata.suggestions import contents, fractional_parts, kinds_of_characters, remainders
 from datasheets.sheets.evidence import lower_bound
 from datasheets.sheets.sheet import Sheet
-from datasheets.variables import Indices, Mask, point_at
+from datasheets.variables import Indices, Mask, Type, point_at
 
 _MOST_ERRATA = 5  # and one more may list single inputs
 _MOST_ATTEMPTS = 24
@@ -48,7 +48,7 @@ class Explainer:
         self._found: list[_Found] = []
         self._rejected: list[Condition] = []
 
-    def explain(self) -> list[Erratum]:
+    def explain(self, first: FirstTests) -> list[Erratum]:
         for _ in range(_MOST_ATTEMPTS):
             if len(self._found) == _MOST_ERRATA or not len(self._failing(self._to_explain())):
                 break
@@ -61,8 +61,33 @@ class Explainer:
             # Where nothing more may run, the tests that rate the erratum are all that can refute it.
             if self._allowance.is_spent() or (condition := self._after_refuting(condition)):
                 self._judge(condition)
+        self._drop_samples(first)
         points = self._seen.points
         return [Erratum(merged_text(one.conditions), point_at(points, one.example)) for one in self._found]
+
+    def _drop_samples(self, first: FirstTests) -> None:
+        """Among scattered failures, a condition that grew from just one or two is only a sample of them.
+
+        If a value of `a` fails by chance, then so does every change to the other inputs.
+        """
+        met_first, weak = np.concatenate([first.special, *(one.failures for one in first.uniform)]), []
+        for condition in self._accepted():
+            failing = self._failing(covered(condition, self._seen))
+            if (
+                len(np.intersect1d(failing, met_first)) < LEAST_FAILURES
+                and not np.isin(failing, first.reported).any()
+            ):
+                weak.append(condition)
+        single_values = [one for one in weak if any(map(_names_one_value, one))]
+        left = self._outside(one for one in self._accepted() if one not in single_values)
+        if not first.scattered_rate(self._failing(left)):
+            return
+        self._found = [found for found in self._found if any(one not in weak for one in found.conditions)]
+        for found in self._found:
+            found.conditions = [one for one in found.conditions if one not in weak]
+            inside = ~self._outside(found.conditions)
+            if not inside[found.example]:
+                found.example = self._experiments.by_size(self._failing(inside))[0]
 
     def failures_left(self) -> Indices:
         return self._failing(self._unexplained())
@@ -160,3 +185,8 @@ class Explainer:
         least = lower_bound(int(failed.sum()), len(failed), 0.99)
         are_too_many_to_list = len(self._failing(self._inside(condition))) > MOST_LISTED
         return are_too_many_to_list and bool(least > min(_CONCENTRATION * usual, (1 + usual) / 2))
+
+
+def _names_one_value(clause: Clause) -> bool:
+    quantity = clause.quantity
+    return clause.is_equality and not quantity.complexity and quantity.variable.type is not Type.BOOLEAN

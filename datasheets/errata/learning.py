@@ -189,14 +189,14 @@ class Learner:
             return clause
         positions, is_defined = self._seen.positions(clause.quantity)
         passing = np.sort(positions[among & is_defined & ~self._seen.failed])
-        margin = type(clause.low)(_VAGUENESS * (clause.high - clause.low))
+        margin = type(clause.low)(_VAGUENESS * clause.high - _VAGUENESS * clause.low)
         below, above = _nearest(passing, clause.low, clause.high, 3 * inside.passes // inside.failures)
         if below is None and above is None:
             return clause
         return replace(
             clause,
-            below=None if below is None else min(below, clause.low - margin),
-            above=None if above is None else max(above, clause.high + margin),
+            below=None if below is None else min(below, max(clause.low - margin, passing[0].item())),
+            above=None if above is None else max(above, min(clause.high + margin, passing[-1].item())),
         )
 
 

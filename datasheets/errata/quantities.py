@@ -19,7 +19,7 @@ INTEGER, BOOLEAN = Variable(Type.INTEGER), Variable(Type.BOOLEAN)
 OBSCURE = 8
 """The complexity of a quantity that may explain failures, but is too hard to read to merely narrow them."""
 
-_MOST_PAIRS = 15
+_MOST_QUANTITIES, _MOST_PAIRS = 100, 15
 _MOST_WORDS = 40  # of a category
 _KINDS_OF_TEXT = (
     ("not matches({0}, '[\\t-~]*')", "matches({0}, '[\\t-~]*')"),  # not ASCII
@@ -72,7 +72,7 @@ class Quantity:
 
 
 def quantities_of(inputs: Variables) -> list[Quantity]:
-    """All that need no knowledge of the failures. Of pairs, the simplest are taken."""
+    """All that need no knowledge of the failures. Where they are many, the simplest are taken."""
     parts = [part for name, variable in inputs.items() for part in _parts(Quantity(name, variable, of=name))]
     pairs = (pair for pair in itertools.combinations(parts, 2) if _are_comparable(*pair))
     simplest = sorted(pairs, key=lambda pair: sum(one.complexity for one in pair))[:_MOST_PAIRS]
@@ -81,14 +81,20 @@ def quantities_of(inputs: Variables) -> list[Quantity]:
         for part in parts
         if part.of and part.variable.type is Type.INTEGER and part.complexity < 2
     ]
-    return [*parts, *parities, *(one for pair in simplest for one in _of_both(*pair))]
+    every = [*parts, *parities, *(one for pair in simplest for one in _of_both(*pair))]
+    kept = set(sorted(every, key=lambda one: one.complexity)[:_MOST_QUANTITIES])
+    return [one for one in every if one in kept or not one.complexity]
 
 
 def _parts(whole: Quantity) -> Iterator[Quantity]:
     match variable := whole.variable:
         case Optional():
             yield whole.derived("{0} is None", BOOLEAN, 0, "{0} is not None")
-            yield from _parts(replace(whole.guarded("{0} is not None"), variable=variable.present))
+            present = replace(whole.guarded("{0} is not None"), variable=variable.present)
+            if isinstance(variable.present, Boolean):  # which is no condition by itself
+                present = whole.derived("{0} == True", BOOLEAN, 0, "{0} != True")
+                yield whole.derived("{0} == False", BOOLEAN, 0, "{0} != False")
+            yield from _parts(present)
             return
         case Record():
             for name, field in variable.fields:

@@ -66,7 +66,7 @@ def find_errata(
     allowance.begin_stage(1)
     experiments = Experiments(sheet, seen, inputs, random)
     explainer = Explainer(sheet, seen, experiments, allowance)
-    errata = explainer.explain()
+    errata = explainer.explain(first)
     listed, unexplained = list_the_rest(explainer.failures_left(), first, sheet, seen, experiments)
     is_complete = not allowance.is_spent() and not any(allowance.stops)
     return Search([*errata, *listed], unexplained, allowance.runs, is_complete, allowance.stops)

@@ -69,6 +69,8 @@ def exactly(point: Mapping[str, Any], inputs: Variables) -> str:
 def _equal(path: str, variable: Variable, value: Any) -> Iterator[str]:
     if value is None:
         yield f"{path} is None"
+    elif isinstance(variable, Optional) and isinstance(value, bool):
+        yield f"{path} == {value}"
     elif isinstance(variable, Optional):
         yield f"{path} is not None"
         yield from _equal(path, variable.present, value)

@@ -54,6 +54,20 @@ def test_scattered_failures_are_called_so_and_get_no_erratum(inputs, code):
     assert (conditions(result), codes(result)) == ([], ["scattered"])
 
 
+def test_values_of_one_input_that_fail_by_chance_are_not_listed():
+    result = refined(fault(AB, "abs(a) > 1000 and a % 10 and chance(a) < 0.002").sheet())
+    assert (conditions(result), codes(result)[-1]) == ([], "scattered")
+
+
+@pytest.mark.parametrize(
+    ("code", "where"), [("f is False", "f == False"), ("f and x == 9", "f == True and x == 9")]
+)
+def test_an_optional_boolean_is_compared(code, where):
+    assert conditions(refined(fault({"f": {"type": "boolean", "optional": True}} | X, code).sheet())) == [
+        where
+    ]
+
+
 def test_a_pattern_is_found_among_scattered_failures():
     result = refined(fault(X, "chance(x) < 0.002 or x > 999000000 or x in (500, 2000, 10000)").sheet())
     assert (conditions(result), codes(result)) == (
