@@ -148,7 +148,7 @@ def cost_against_a_loop(steps: int, subdomains: int, *, accept: bool) -> Figure:
     def engine() -> None:
         assert evaluate(system).in_place.uses == LOG_ROWS
 
-    alone, whole = best_times([plain, engine], rounds=1, clock=cpu_seconds)
+    alone, whole = best_times([plain, engine], rounds=3, clock=cpu_seconds)
     a_point = alone / LOG_ROWS / steps / (1 if accept else 2)
     return Figure(
         f"CPU time for a log, against a plain loop: {shape(steps, subdomains)}, "

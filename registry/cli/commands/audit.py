@@ -29,11 +29,12 @@ def report(
         list[str],
         typer.Argument(metavar="INPUT...", help="""Each as JSON or YAML, such as '{"kwh": 500}'."""),
     ],
+    tests: Annotated[int, typer.Option(help="For the audit that follows, in each subdomain.")] = 1_000,
     as_json: JsonFlag = False,
 ) -> None:
     """Report inputs at which a component fails. Those that its oracle confirms become public."""
     from datasheets.files.documents import read_document
 
     points = [read_document(os.fsencode(text), where=f"inputs[{place}]") for place, text in enumerate(inputs)]
-    result = run_job("Checking", "failure-reports/", {"sheet": reference, "inputs": points})
+    result = run_job("Checking", "failure-reports/", {"sheet": reference, "inputs": points, "tests": tests})
     print_result("failure-report", result, as_json=as_json)

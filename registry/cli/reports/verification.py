@@ -16,7 +16,7 @@ def verification_report(outcome: Json) -> Report:
     if rerun and not rerun["reproduced"]:
         doubt = ", but a rerun gives another result"
     elif codes - {"new-evidence", _NOT_IN_PLACE}:
-        doubt = ", but a component has since been withdrawn or contradicted"
+        doubt = ", but a component has since been withdrawn or found faulty"
     elif _NOT_IN_PLACE in codes:
         doubt = ", but it is from before testing in place"
     kind = certificate["kind"]

@@ -84,11 +84,16 @@ def audit(work: Work, sheet: Sheet, *, failing: Columns | None = None) -> Json:
     result, seconds = tested.to_json(), work.request.get("search_seconds")
     if not seconds or (not failing and errata_of_registry(sheet) >= _MOST_ERRATA_OF_AUDITS):
         return result
-    is_late = time.monotonic() - began > seconds if work.certified is None else "search" not in work.certified
+
+    def in_good_time(done: float) -> None:
+        """A rerun gives up where the certified audit did, whatever the clock says."""
+        progress(done)
+        is_late = time.monotonic() - began > 3 * seconds
+        if not failing and (is_late if work.certified is None else "search" not in work.certified):
+            raise ComponentError("time-limit", sheet.reference, "the job had too little time left.")
+
     try:
-        if is_late and not failing:
-            raise ComponentError("time-limit", sheet.reference, "its tests took too much of the job's time.")
-        found = _search(work, sheet, TestingOptions(**options), failing, progress.part(0.2, 1))
+        found = _search(work, sheet, TestingOptions(**options), failing, Progress(in_good_time, 0.2, 1))
     except ComponentError as error:
         if failing:
             raise

@@ -8,7 +8,7 @@ from pydantic import Field, JsonValue
 from datasheets import Sheet, limits
 from datasheets.errata.wording import exactly
 from datasheets.errors import InputError
-from datasheets.files.validation import Strict
+from datasheets.files.validation import Strict, Whole
 from datasheets.regions.partition import OUTSIDE
 from datasheets.sheets.bench import open_bench
 from datasheets.sheets.subdomains import read_point
@@ -26,10 +26,14 @@ class FailureReportRequest(Strict):
     inputs: Annotated[list[Input], Field(min_length=1, max_length=limits.REPORTED_INPUTS)] = Field(
         description="Each has a value for every input of the sheet. Those that fail become public."
     )
+    tests: Annotated[Whole, Field(ge=1, le=limits.TESTS, description="For the audit, in each subdomain.")] = (
+        1_000
+    )
 
 
 def prepare(request: FailureReportRequest, submission: Submission) -> Json:
-    audit = certification.prepare(certification.CertificationRequest(sheet=request.sheet), submission)
+    wanted = certification.CertificationRequest(sheet=request.sheet, tests=request.tests)
+    audit = certification.prepare(wanted, submission)
     sheet = submission.catalogue(request.sheet, "sheet")
     if certification.errata_of_registry(sheet) >= limits.REGISTRY_ERRATA:
         message = (

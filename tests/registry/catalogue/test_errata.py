@@ -3,6 +3,7 @@
 import json
 
 from registry.catalogue.models import Audit
+from registry.jobs.models import Job
 from tests.support.calls import code_of
 from tests.support.documents import design, sheet
 from tests.support.inprocess import both_databases
@@ -77,6 +78,18 @@ def test_the_released_commands_counts_are_of_the_subdomains_as_published(acme):
     assert [set(counts) for counts in source["audits"]] == [{"all"}, {"all"}]
     assert all(counts["all"]["failures"] > 5 for counts in source["audits"])
     assert [len(finding["errata"]) for finding in source["findings"]] == [1, 0]
+
+
+def test_a_search_that_has_no_time_costs_the_audit_none_of_its_tests(acme, anyone):
+    acme.publish(faulty())
+    job = audit(acme)
+    request = json.loads(Job.objects.get().request) | {"search_seconds": 1e-9}
+    Job.objects.update(request=json.dumps(request))
+    result = acme.finish(job)["result"]
+
+    assert (result["subdomains"]["all"]["tests"], errata(anyone)) == (100, [])
+    assert [warning["code"] for warning in result["warnings"]] == ["search-cut-short"]
+    assert rerun(acme, job) == []
 
 
 def test_a_failure_in_place_stays_private_until_it_is_reported(acme, designer, anyone):
