@@ -156,6 +156,7 @@ def refine(
     *,
     progress: Progress,
     trust: bool = False,
+    least_tests: Mapping[str, int] | None = None,
     **search_options: Any,
 ) -> Certification:
     """Search for errata, then rate every subdomain on fresh tests. The options are `find_errata`'s."""
@@ -166,7 +167,9 @@ def refine(
         search = find_errata(
             sheet, bench, tests=chosen.tests, seed=seed, progress=progress.part(0, 0.8), **search_options
         )
-    rated = run_tests(split_by(sheet, search.errata), chosen, progress=progress.part(0.8, 1), trust=trust)
+    sheet = split_by(sheet, search.errata)
+    least_tests = least_tests if sheet.errata else None
+    rated = run_tests(sheet, chosen, progress=progress.part(0.8, 1), trust=trust, least_tests=least_tests)
     return replace(rated, search=search, warnings=(*rated.warnings, *search_warnings(rated, search)))
 
 
@@ -195,9 +198,14 @@ def search_warnings(rated: Certification, search: Search) -> Iterator[Problem]:
 
 
 def run_tests(
-    sheet: Sheet, chosen: TestingOptions, *, progress: Callable[[float], None] | None, trust: bool = False
+    sheet: Sheet,
+    chosen: TestingOptions,
+    *,
+    progress: Callable[[float], None] | None,
+    trust: bool = False,
+    least_tests: Mapping[str, int] | None = None,
 ) -> Certification:
-    """`certify`, without first trying whether the oracle is weak."""
+    """`certify`, without first trying whether the oracle is weak. `least_tests` are by subdomain."""
     seed, overall = chosen.seed_or_fresh(), Progress(progress)
     counts, examples, warnings = {}, {}, list(sheet.warnings)
     thin: dict[str, Problem] = {}
@@ -205,9 +213,8 @@ def run_tests(
     with open_bench(sheet, trust=trust, partial=False) as bench:
         for index, subdomain in enumerate(sheet.subdomains):
             part = overall.part(index / len(sheet.subdomains), (index + 1) / len(sheet.subdomains))
-            if not (
-                tested := try_subdomain(sheet, index, bench, tests=chosen.tests, seed=seed, progress=part)
-            ):
+            tests = max(chosen.tests, (least_tests or {}).get(subdomain.name, 0))
+            if not (tested := try_subdomain(sheet, index, bench, tests=tests, seed=seed, progress=part)):
                 thin[subdomain.name] = _too_thin(subdomain)
             elif tested.counts.tests:
                 counts[subdomain.name], examples[subdomain.name], refusals[subdomain.name] = tested

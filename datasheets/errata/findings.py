@@ -16,6 +16,7 @@ from datasheets.sheets.sheet import Sheet, Subdomain
 from datasheets.sheets.subdomains import read_point
 
 _SHARE_DRAWS = 4096
+_MOST_TESTED_WHOLE = 100_000
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,18 @@ def shares_left(published: Sheet, split: Sheet, seed: int) -> dict[str, float]:
         left = sum(int(np.sum(split.partition.locate(points) == index + added)) for points in batches)
         shares[published.subdomains[index].name] = lower_bound(left, _SHARE_DRAWS, 1 - audits.FALSE_ALARM)
     return shares
+
+
+def to_test_whole(published: Sheet) -> dict[str, int]:
+    """The sizes of the subdomains whose failures were all counted. What errata leave is counted again."""
+    counted = {
+        one.name: one.evidence and one.evidence.counts for one in published.subdomains if not one.erratum
+    }
+    return {
+        name: counts.tests
+        for name, counts in counted.items()
+        if counts and counts.exhaustive and counts.failures and counts.tests <= _MOST_TESTED_WHOLE
+    }
 
 
 def with_findings(published: Sheet, findings: Sequence[Finding]) -> Sheet:

@@ -87,6 +87,17 @@ def test_a_vendor_publishes_is_audited_and_yanks(arrive):
     assert vendor.page.request.get("/api/v1/account/", headers=bearer).status == 401
 
 
+def test_a_designer_reports_a_failure_and_finds_it_on_the_sheet(arrive):
+    designer = arrive().sign_up("rita")
+    designer.visit("/editor/?sheet=ledgerly/energy-charge@1.0.0")
+    designer.attach("Or a profile from a file", use_csv=b"kwh\n2000\n310\n")
+    designer.compute()
+    designer.look("failing-call").compute("Report it publicly")
+    expect(designer.look("failure-report").main).to_contain_text("The failure was confirmed")
+    designer.follow("ledgerly/energy-charge@1.0.0")
+    expect(designer.look("sheet-errata").main).to_contain_text("kwh in [500, 2000, 10000]")
+
+
 def test_a_designer_mends_evaluates_reweighs_and_shares(arrive):
     designer = arrive().sign_up("dana")
     for name in ("jobs", "designs", "profiles", "editor"):

@@ -11,6 +11,7 @@ from pathlib import Path
 from tests.support import documents
 from tests.support.calls import upload
 from tests.support.live import LiveRegistry
+from tests.support.wheels import wheel
 
 FOLDER = Path(__file__).resolve().parents[1] / "registry" / "operations" / "stored"
 PASSWORD = "only for the stored fixture"
@@ -37,19 +38,30 @@ def fill(registry):
     ada.publish(documents.sheet(version="2.0.0-rc.1"))
     ada.put("sheets/acme/double/2.0.0-rc.1/yank/", {"reason": "Released too early"})
     ada.put("sheets/acme/band/1.0.0/open/")
+    name, padded = wheel(
+        "doubling", {"doubling.py": "def f(x): return 2 * x", "zeros": bytes(2**20)}, packed=False
+    )
+    ada.publish(
+        documents.sheet("acme/packed", executable={"kind": "python", "file": name, "function": "doubling:f"}),
+        {name: padded},
+    )
     ada.post("designs/", {"name": "paper", "design": documents.design()})
     ada.post("designs/", {"name": "paper", "design": documents.paper_design()})
     ada.post("profiles/", {"name": "log", "profile": [{"x": 1}, {"x": 60}]})
     jobs = [
         ada.post("certifications/", {"sheet": "acme/double"}, 202),
         ada.evaluate("paper", method="basic", seed=1, headers={"Idempotency-Key": "paper"}),
-        ada.post("measurements/", {"design": "paper"}, 202),  # fails, for want of oracles
+        ada.post("measurements/", {"design": documents.design()}, 202),
+        ada.evaluate("paper", samples=2**28, time_limit=0.001),  # fails
         ada.post("models/", parts=upload(documents.MODEL, field="model"), status=202),
         ada.post("comparisons/", {"design": documents.design({"provides": "doubling"})}, 202),
         ada.post("plans/", {"design": "paper@1", "target": 0.999}, 202),
     ]
     for job in jobs:
         ada.wait(job)
+    report = {"sheet": "acme/double@1.0.0", "inputs": [{"x": 3}]}
+    jobs.append(ada.wait(ada.post("failure-reports/", report, 202)))
+    jobs.append(ada.wait(ada.evaluate(documents.design(), target=0.5)))  # in place, and with errata
     certificate = f"jobs/{jobs[1]['id']}/certificate/"
     jobs.append(ada.wait(ada.post("reruns/", {"signature": ada.get(certificate)["signature"]["value"]}, 202)))
     registry.hamlet("key", "rotate")

@@ -8,7 +8,7 @@ import zipfile
 from tests.support.needs import require
 
 
-def wheel(name, files, *, version="1.0", tag="py3-none-any", metadata=""):
+def wheel(name, files, *, version="1.0", tag="py3-none-any", metadata="", packed=True):
     """The name and the content of its file."""
     described = f"{name}-{version}.dist-info"
     files = files | {
@@ -19,7 +19,9 @@ def wheel(name, files, *, version="1.0", tag="py3-none-any", metadata=""):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for path, content in files.items():
-            archive.writestr(zipfile.ZipInfo(path), content, zipfile.ZIP_DEFLATED)
+            archive.writestr(
+                zipfile.ZipInfo(path), content, zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED
+            )
     return f"{name}-{version}-{tag}.whl", buffer.getvalue()
 
 

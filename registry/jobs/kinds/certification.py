@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from datasheets import Sheet, certify, limits
 from datasheets.certification import Confidence, TestingOptions, refine, run_tests, search_warnings
-from datasheets.errata.findings import Finding, shares_left
+from datasheets.errata.findings import Finding, shares_left, to_test_whole
 from datasheets.errors import ComponentError, InputError, Problem
 from datasheets.files.validation import Strict, Whole
 from datasheets.progress import Progress
@@ -106,8 +106,9 @@ def _search(
     work: Work, sheet: Sheet, options: TestingOptions, failing: Columns | None, progress: Progress
 ) -> Json:
     repeat = work.certified and work.certified.get("search", {}).get("stops")
-    seconds = work.request["search_seconds"]
-    refined = refine(sheet, options, failing=failing, time_budget=seconds, repeat=repeat, progress=progress)
+    search = {"failing": failing, "time_budget": work.request["search_seconds"], "repeat": repeat}
+    published = sheet.published or sheet
+    refined = refine(sheet, options, least_tests=to_test_whole(published), progress=progress, **search)
     assert refined.search is not None
     result, new = refined.to_json(), refined.search.errata
     found = {
@@ -116,7 +117,7 @@ def _search(
         "warnings": [one.to_json() for one in search_warnings(refined, refined.search)],
     }
     if new or sheet.published:
-        shares = shares_left(sheet.published or sheet, refined.sheet, refined.seed) if new else {}
+        shares = shares_left(published, refined.sheet, refined.seed) if new else {}
         found["finding"] = Finding(errata_of_registry(sheet), new, dict(refined.counts), shares).to_json()
     return found
 

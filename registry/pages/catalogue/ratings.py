@@ -9,11 +9,15 @@ import numpy as np
 from composition.assurance.evidence import EvidenceTable, failure_bound
 from composition.equations import reliability_mapping
 from datasheets import Sheet
+from datasheets.regions.sampling import generator, lucky_draws
 from datasheets.sheets.sheet import Subdomain
+from datasheets.variables import count_of
 from registry.pages.drawing.axes import log_axis
 from registry.reports.report import Slider
 
 CONFIDENCE = 0.95
+
+_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,17 @@ class UnderProfile:
     sliders: list[Slider]
     failure_probability: float
     failure_bound: float
+
+
+def first_shares(sheet: Sheet) -> list[float]:
+    """Equal for its subdomains. An erratum may be only a few inputs, so it has its share of uniform use."""
+    shares = np.zeros(len(sheet.subdomains))
+    if errata := len(sheet.errata):
+        points = lucky_draws(sheet.partition.domain, _DRAWS, generator("first shares"))
+        met = sheet.partition.locate(points) if count_of(points) else np.zeros(0)
+        shares[:errata] = [np.sum(met == index) / max(len(met), 1) for index in range(errata)]
+    shares[errata:] = (1 - shares.sum()) / max(len(shares) - errata, 1)
+    return list(shares.tolist())
 
 
 def in_use(sheet: Sheet, shares: Sequence[float]) -> UnderProfile:

@@ -52,8 +52,9 @@ def describing(visit: Visit, sheet: Sheet, row: SheetVersion | None) -> dict[str
 
 
 def _use(visit: Visit, sheet: Sheet) -> ratings.UnderProfile:
-    count = len(sheet.subdomains)
-    return ratings.in_use(sheet, shares_from(visit.GET.getlist("weight") or ["1"] * count, count=count))
+    weights = visit.GET.getlist("weight")
+    shares = shares_from(weights, count=len(sheet.subdomains)) if weights else ratings.first_shares(sheet)
+    return ratings.in_use(sheet, shares)
 
 
 def newest(visit: Visit, vendor: str, component: str) -> HttpResponse:

@@ -80,6 +80,15 @@ def test_the_released_commands_counts_are_of_the_subdomains_as_published(acme):
     assert [len(finding["errata"]) for finding in source["findings"]] == [1, 0]
 
 
+def test_a_failure_that_an_exhaustive_test_counted_is_not_counted_twice(acme, anyone):
+    whole = {"name": "low", "where": "x < 1500", "tests": 1500, "failures": 1, "exhaustive": True}
+    acme.publish(faulty(subdomains=[whole, {"name": "high", "where": "otherwise", "failure_rate": 0}]))
+    acme.finish(audit(acme))
+
+    low = anyone.get(SHEET)["subdomains"][1]
+    assert (low["tests"], low["failures"], low["exhaustive"]) == (1499, 0, True)
+
+
 def test_a_search_that_has_no_time_costs_the_audit_none_of_its_tests(acme, anyone):
     acme.publish(faulty())
     job = audit(acme)
@@ -174,4 +183,5 @@ def test_the_pages_list_errata_and_let_only_the_owner_report(acme):
     page = " ".join(Reader().read(f"/{SHEET}").split())
     assert "round x == 500 1 of 1 input x = 500 its vendor 1.0.1" in page
     assert f"x == {HIDDEN} 1 of 1 input x = {HIDDEN} audit 1 1.0.1" in page
+    assert "Estimate 1 " in page  # two inputs in a billion do not start with a third of all use each
     dee.post(f"/{SHEET}report/", 400, input="{x: [")
