@@ -94,15 +94,17 @@ def test_no_oracle_is_weak(path, confined):
         ("tariff", "estimated"),
         ("tariff", "households"),
         ("tank-gauge", "catch-tank"),
-        ("tank-gauge", "standby"),
+        pytest.param("tank-gauge", "standby", marks=pytest.mark.full),
     ],
 )
 def test_the_figure_is_near_the_truth_where_the_sheets_alone_are_off(system, use, refined, confined):
-    row = validation.row_of(system, profile(system, use), refined(system), samples=2048, draws=100_000)
+    is_mended = system != "tank-gauge"  # which errata do not mend, so the time to refine it is spared
+    design = refined(system) if is_mended else EXAMPLES / system / "design.yaml"
+    row = validation.row_of(system, profile(system, use), design, samples=2048, draws=100_000)
     assert row.default.basis == "in-place"
     assert row.passes, validation.cells(row)
     assert not row.agrees(row.sheets)
-    assert row.agrees(row.refined) or system == "tank-gauge"
+    assert row.agrees(row.refined) == is_mended
 
 
 @pytest.mark.parametrize("system", SYSTEMS)

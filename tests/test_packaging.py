@@ -27,7 +27,7 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.fixture(params=["wheel", "git"])
+@pytest.fixture(params=[pytest.param("wheel", marks=pytest.mark.full), "git"])
 def wheel(request, tmp_path):
     source = str(ROOT)
     if request.param == "git":

@@ -10,7 +10,7 @@ from datasheets.expressions.evaluation import holds
 from datasheets.expressions.tree import Node
 from datasheets.regions.space import Box, Space, overlap
 from datasheets.regions.splitting import split
-from datasheets.variables import Columns, Mask, count_of
+from datasheets.variables import Columns, Mask, count_of, select
 
 
 class Constraint(NamedTuple):
@@ -69,5 +69,8 @@ class Region:
         count = count_of(points)
         passed = np.ones(count, dtype=bool)
         for condition, wanted in self.constraints:
-            passed &= holds(condition, points, count) == wanted
+            if not self.space.bulk:
+                passed &= holds(condition, points, count) == wanted
+            elif left := int(passed.sum()):  # encoded values are slow to read, so read only these
+                passed[passed] = holds(condition, select(points, passed), left) == wanted
         return passed

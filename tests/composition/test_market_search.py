@@ -72,7 +72,9 @@ def assert_agrees(result, everything, allowed):
         assert result.cheapest.price == min(price for bound, price in everything if bound <= allowed)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "seed", [*range(5), *(pytest.param(n, marks=pytest.mark.full) for n in range(5, 10))]
+)
 def test_the_pruned_search_equals_brute_force(seed, pruned, monkeypatch):
     """Brute force evaluates each design by itself, by trace, on which the bounds rest."""
     monkeypatch.setattr(selection.Selection, "_unchecked_finalists", lambda _: iter(()))

@@ -7,7 +7,7 @@ from datasheets.errata.splitting import Erratum, split_by
 from datasheets.sheets.evidence import Counts
 from tests.builders import integer, sheet
 from tests.composition.reference.bound_trials import tolerated
-from tests.support.refined_trials import SETTINGS, SOURCES, held
+from tests.support.refined_trials import SETTINGS, held
 
 X = integer(0, 10**6 - 1)
 TOP = Erratum("x >= 900000", {"x": 900000})
@@ -60,7 +60,7 @@ def test_the_share_that_errata_leave_is_a_lower_bound():
     assert (0.99 < shares["s1"] < 1, 0.76 < shares["s2"] < 0.8) == (True, True)
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("source", ["vendor", pytest.param("audit", marks=pytest.mark.full)])
 def test_bounds_from_refined_sheets_hold_at_their_confidence(source):
     at_95, at_50 = held(SETTINGS["scattered at 0.2%, and a remainder"], source, trials=20, tests=3000)
     assert at_95 >= 1 - tolerated(20)

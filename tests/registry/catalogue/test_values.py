@@ -41,7 +41,7 @@ def test_a_sheet_and_a_log_of_texts_go_to_a_registry(either_registry, sandbox):
 
     registry.hamlet("publish", "trim.json", token=ada.token)
 
-    options = ("--remote", "--profile", "log.jsonl", "--json")
+    options = ("--remote", "--profile", "log.jsonl", "--samples", "1024", "--json")
     result = json.loads(registry.hamlet("evaluate", "use.json", *options, token=ada.token))
     assert result["failure_probability"] == approx(0.25)
     assert "drawn from 4 examples" in registry.hamlet("show", "words/trim@1.0.0", token=ada.token)
@@ -49,7 +49,8 @@ def test_a_sheet_and_a_log_of_texts_go_to_a_registry(either_registry, sandbox):
 
 
 def test_a_page_shows_a_vendors_text_as_text(acme, sandbox):
-    acme.publish(SHEET | {"name": "acme/trim"}, {"trim.py": CODE.encode(), "log.jsonl": LOG.encode()})
+    one_fault = CODE.replace("s.strip()", "s.rstrip()")  # so that the search for errata is short
+    acme.publish(SHEET | {"name": "acme/trim"}, {"trim.py": one_fault.encode(), "log.jsonl": LOG.encode()})
     audit = acme.post("certifications/", {"sheet": "acme/trim@1.0.0", "tests": 200}, status=202)
     acme.finish(audit)
     page = Reader().get("/sheets/acme/trim/1.0.0/").content.decode()
