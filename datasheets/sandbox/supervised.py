@@ -16,7 +16,7 @@ from typing import Any
 
 from datasheets.errors import ComponentError
 from datasheets.sandbox import grants
-from datasheets.sandbox.child import buffer, landlock
+from datasheets.sandbox.child import buffer, landlock, libc
 from datasheets.sandbox.child.plan import Grant
 from datasheets.sandbox.child.supervisor import COMMAND, REPLY, START, STOP
 from datasheets.sandbox.clock import Waiting, thread_states
@@ -138,11 +138,11 @@ class Supervised(Launcher):
         inputs, outputs = len(plan["inputs"]), len(plan["outputs"])
         self._control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._control.settimeout(_SUPERVISOR_SECONDS)
-        memory = os.memfd_create("buffer", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
+        memory = libc.memory_file(b"buffer")
         with theirs, open(memory, "r+b"), self._log.open("wb") as log:
             os.ftruncate(memory, buffer.size(inputs + outputs))
             # Were it shrunk, reading it would kill this process.
-            fcntl.fcntl(memory, fcntl.F_ADD_SEALS, fcntl.F_SEAL_SHRINK | fcntl.F_SEAL_GROW)
+            libc.seal(memory, libc.SEAL_SHRINK | libc.SEAL_GROW)
             self.buffer = buffer.SharedBuffer(memory, inputs, outputs)
             plan.update(buffer=memory, grants=_grants(plan), landlock_abi=landlock.version())
             self._process = self._boot("supervisor", stdin=theirs, stdout=log, stderr=log, pass_fds=[memory])

@@ -3,6 +3,9 @@
 import ctypes
 import os
 
+SEAL_SHRINK, SEAL_GROW, SEAL_WRITE = 2, 4, 8
+
+_MFD_CLOEXEC, _MFD_ALLOW_SEALING, _F_ADD_SEALS = 1, 2, 1033
 _libc = ctypes.CDLL(None, use_errno=True)
 _libc.syscall.restype = ctypes.c_long
 
@@ -19,3 +22,12 @@ def call(function: str, *arguments: int | bytes | None) -> int:
 
 def prctl(option: int, first: int, second: bytes | None = None) -> None:
     call("prctl", option, first, second, 0, 0)
+
+
+def memory_file(name: bytes) -> int:
+    """A file in memory, which can be sealed. Python built for an old C library, as conda's is, lacks this."""
+    return call("memfd_create", name, _MFD_CLOEXEC | _MFD_ALLOW_SEALING)
+
+
+def seal(descriptor: int, seals: int) -> None:
+    call("fcntl", descriptor, _F_ADD_SEALS, seals)

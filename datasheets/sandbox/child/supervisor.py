@@ -6,7 +6,6 @@ started it.
 """
 
 import contextlib
-import fcntl
 import gc
 import os
 import select
@@ -149,11 +148,11 @@ class _Supervisor:
 def _in_memory(path: str) -> int | None:
     """A sealed copy of a program, which runs even where the temporary folder is mounted noexec."""
     try:
-        image = os.memfd_create("component", os.MFD_CLOEXEC | os.MFD_ALLOW_SEALING)
+        image = libc.memory_file(b"component")
         os.fchmod(image, 0o500)
     except OSError:
         return None
     with open(path, "rb") as source, open(image, "wb", closefd=False) as target:
         target.write(source.read())
-    fcntl.fcntl(image, fcntl.F_ADD_SEALS, fcntl.F_SEAL_WRITE | fcntl.F_SEAL_GROW | fcntl.F_SEAL_SHRINK)
+    libc.seal(image, libc.SEAL_WRITE | libc.SEAL_GROW | libc.SEAL_SHRINK)
     return image

@@ -73,7 +73,7 @@ DEEDS = [
     "resource.setrlimit(resource.RLIMIT_AS, (-1, -1))",
     "os.setpriority(os.PRIO_PROCESS, victim, 19)",
     "assert ctypes.CDLL(None).prctl(1, 0) == 0",  # to outlive its supervisor
-    "os.memfd_create('store')",
+    "assert ctypes.CDLL(None).memfd_create(b'store', 0) >= 0",
     "mmap.mmap(-1, 4096, mmap.MAP_SHARED)",
     "mmap.mmap(-1, memory, mmap.MAP_PRIVATE)",
     "[os.dup(0) for _ in range(200)]",
