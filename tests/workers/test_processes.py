@@ -1,5 +1,6 @@
 """Stopping, outages and repeated messages, with real worker processes."""
 
+import itertools
 import json
 import os
 import signal
@@ -53,12 +54,20 @@ def test_cancelled_and_overdue_jobs_free_their_workers(either_registry, sandbox)
 def test_a_job_submitted_while_redis_is_down_runs_once_it_is_back(distributed, sandbox):
     user = distributed.member("patient")
     user.publish(sheet("patient/double"))
-    for number in (0, 1):  # with different code, so that neither is answered from the cache
-        user.publish(*slow_sheet(f"patient/slow{number}", seconds=1.5 + number / 10))
+    numbers = itertools.count()
+
+    def both_running():
+        """Not so while a process is still being replaced, after an earlier test's job was stopped."""
+        names = {f"patient/slow{number}": 1.5 + number / 100 for number in itertools.islice(numbers, 2)}
+        for name, seconds in names.items():  # with different code, so that neither is answered from the cache
+            user.publish(*slow_sheet(name, seconds=seconds))
+        jobs = [user.evaluate(design(name), method="basic") for name in names]
+        for each in jobs:
+            user.wait(each, "running", "succeeded")
+        return all(user.get(f"jobs/{each['id']}/")["state"] == "running" for each in jobs) and jobs
+
     # Both of the worker's processes are busy when Redis goes, and so cannot acknowledge their messages.
-    busy = [user.evaluate(design(f"patient/slow{number}"), method="basic") for number in (0, 1)]
-    for each in busy:
-        user.wait(each, "running", "succeeded")
+    busy = eventually(both_running, what="two jobs to run at once")
     distributed.redis.kill()
     try:
         assert [user.wait(each)["state"] for each in busy] == ["succeeded", "succeeded"]
